@@ -1,0 +1,147 @@
+/*
+ * A stored graph, as the algorithms see it: in buffer pages in the server, in memory in tests.
+ *
+ * Every edit below is atomic, and others may read and edit between any two calls. An id that was
+ * read earlier may since have been freed or reused. src/README.md gives the invariants.
+ */
+#ifndef PGPG_GRAPH_GRAPH_H
+#define PGPG_GRAPH_GRAPH_H
+
+#include "metric/space.h"
+
+typedef uint32_t PgpgId;
+
+#define PGPG_NO_ID 0
+
+/* Has no point and is never visited; its children are the roots of the net tree. */
+#define PGPG_ANCHOR 1
+
+/* A heap TID. Zero is none. */
+typedef uint64_t PgpgRow;
+
+/* A root covers everything. */
+#define PGPG_ROOT_LEVEL INT16_MAX
+
+#define PGPG_MAX_DEGREE 128
+
+typedef enum PgpgLinkKind
+{
+	PGPG_LINK_CHILD = 1,
+	PGPG_LINK_EDGE = 2,
+	PGPG_LINK_JACKPOT = 4
+} PgpgLinkKind;
+
+#define PGPG_HAS_CHILDREN 0x01 /* may have children */
+#define PGPG_MORE_ROWS 0x02 /* may have rows besides `row` */
+#define PGPG_DOOMED 0x04 /* has no rows and takes none: being removed, or not attached yet */
+
+typedef struct PgpgVertex
+{
+	PgpgId id;
+	int16_t level; /* it takes newcomers within 2^level as descendants */
+	uint8_t flags;
+	PgpgRow row;
+	double reach; /* no descendant's value is farther from its value */
+} PgpgVertex;
+
+typedef struct PgpgIdList
+{
+	PgpgId *ids;
+	size_t count;
+	size_t capacity;
+} PgpgIdList;
+
+typedef struct PgpgNewVertex
+{
+	PgpgPoint point;
+	int16_t level;
+	double reach;
+	const PgpgId *edges;
+	int nedges; /* at most PgpgGraph.degree */
+	int room; /* how many children and edges to make room for beside the point */
+	PgpgId near; /* a vertex to store it close to, if any */
+} PgpgNewVertex;
+
+/* Removals come first. Ids that are already absent, or already present, are passed over. */
+typedef struct PgpgLinkEdit
+{
+	PgpgId vertex;
+	PgpgLinkKind kind;
+	const PgpgId *remove;
+	int nremove;
+	const PgpgId *add;
+	int nadd;
+	bool overflow; /* false: drop additions beyond the vertex's room or PgpgGraph.degree */
+} PgpgLinkEdit;
+
+typedef struct PgpgGraph PgpgGraph;
+
+/* `point` lasts only for the call, which must not use the graph: a lock may be held. */
+typedef void (*PgpgVisitor)(void *context, const PgpgVertex *vertex, PgpgPoint point);
+
+typedef struct PgpgGraphOps
+{
+	/* Visits each of `ids` that is a vertex, in order. */
+	void (*visit)(PgpgGraph *graph, const PgpgId *ids, size_t count, PgpgVisitor visitor,
+				  void *context);
+
+	/*
+	 * Appends the links of the kinds in the mask. Returns how many more edges the vertex has room
+	 * for, or -1 if `id` is no vertex.
+	 */
+	int (*links)(PgpgGraph *graph, PgpgId id, int kinds, PgpgIdList *out);
+
+	/* Stores a vertex, doomed and without a parent. */
+	PgpgId (*create)(PgpgGraph *graph, const PgpgNewVertex *vertex);
+
+	/* Makes a created vertex a child of `parent`, gives it its first row and lifts its doom. */
+	void (*attach)(PgpgGraph *graph, PgpgId id, PgpgId parent, PgpgRow row);
+
+	/* False if the vertex is doomed. */
+	bool (*add_row)(PgpgGraph *graph, PgpgId id, PgpgRow row);
+
+	/* Raises the vertex's reach and level to at least these. */
+	void (*widen)(PgpgGraph *graph, PgpgId id, double reach, int16_t level);
+
+	/* Each added or removed id is atomic by itself. Edits of neighbouring ids cost less together. */
+	void (*edit_links)(PgpgGraph *graph, const PgpgLinkEdit *edits, size_t count);
+
+	/* Changes a vertex's parent and advances the epoch. */
+	void (*move)(PgpgGraph *graph, PgpgId id, PgpgId from, PgpgId to);
+
+	/* A search of the tree that saw the same epoch before and after missed no move. */
+	uint64_t (*epoch)(PgpgGraph *graph);
+
+	/* Dooms those of the ascending `ids` that have no row, one vertex at a time. */
+	void (*doom)(PgpgGraph *graph, const PgpgId *ids, size_t count);
+
+	/* Returns once every insert that was under way has ended. */
+	void (*await_inserts)(PgpgGraph *graph);
+
+	/*
+	 * Appends the next few vertices in storage order, the anchor among them. `*cursor` starts at 0.
+	 * False at the end.
+	 */
+	bool (*enumerate)(PgpgGraph *graph, uint32_t *cursor, PgpgIdList *out);
+
+	/* For ascending doomed `ids`, a piece at a time: drops all their links; frees them. */
+	void (*strip)(PgpgGraph *graph, const PgpgId *ids, size_t count);
+	void (*release)(PgpgGraph *graph, const PgpgId *ids, size_t count);
+} PgpgGraphOps;
+
+struct PgpgGraph
+{
+	const PgpgGraphOps *ops;
+	const PgpgSpace *space;
+	int degree; /* the most edges that a write gives a vertex */
+	double cone_ratio; /* k = 1 + epsilon of the cone rule; 0 prunes by the wide cone instead */
+};
+
+static inline void
+pgpg_id_list_add(PgpgIdList *list, PgpgId id)
+{
+	PGPG_RESERVE(list->ids, list->capacity, list->count + 1);
+	list->ids[list->count++] = id;
+}
+
+#endif

@@ -1,0 +1,137 @@
+/*
+ * A metric space: all that the graph knows about values.
+ *
+ * A point is a value in the form the space stores, as opaque bytes aligned for a double. A space
+ * may store less than the whole value, so every distance comes with a bound on its error.
+ */
+#ifndef PGPG_METRIC_SPACE_H
+#define PGPG_METRIC_SPACE_H
+
+#include "metric/host.h"
+
+typedef struct PgpgPoint
+{
+	const void *bytes;
+	uint32_t size;
+} PgpgPoint;
+
+typedef struct PgpgMeasure
+{
+	double distance;
+	double error; /* the values' true distance is certainly within this of `distance` */
+} PgpgMeasure;
+
+typedef enum PgpgNorm
+{
+	PGPG_NORM_L2,
+	PGPG_NORM_L1,
+	PGPG_NORM_LINF,
+	PGPG_NORM_INNER, /* queries rank by negated inner product; see pgpg_inverted() */
+	PGPG_NORM_HAMMING,
+	PGPG_NORM_JACCARD,
+	PGPG_NORM_OPAQUE
+} PgpgNorm;
+
+typedef struct PgpgSpace PgpgSpace;
+typedef struct PgpgProbe PgpgProbe;
+
+/* One point made ready for measuring against many. It refers to the point's bytes. */
+struct PgpgProbe
+{
+	PgpgMeasure (*measure)(const PgpgProbe *probe, PgpgPoint point);
+	const PgpgSpace *space;
+	PgpgPoint point;
+	bool metric; /* false for an inner-product query, to which reach says nothing */
+	void *prepared; /* the space's own; reused by the next pgpg_probe_set() */
+};
+
+typedef struct PgpgSpaceOps
+{
+	/* Whether stored bytes are safe to measure. */
+	bool (*valid)(const PgpgSpace *space, PgpgPoint point);
+
+	PgpgMeasure (*between)(const PgpgSpace *space, PgpgPoint a, PgpgPoint b);
+
+	/* The rest may be NULL; the functions below say what they do. */
+	void (*prepare)(PgpgProbe *probe);
+	bool (*narrow)(const PgpgSpace *space, PgpgPoint whole, void *buffer, PgpgPoint *out,
+				   double *error);
+	bool (*rank_matrix)(const PgpgSpace *space, const PgpgPoint *a, int na, const PgpgPoint *b,
+						int nb, float *out);
+} PgpgSpaceOps;
+
+struct PgpgSpace
+{
+	const PgpgSpaceOps *ops;
+	PgpgNorm norm;
+	int dims;
+	double slack; /* by how much, relatively, error-free distances may break the triangle */
+	double error_spread; /* the share of a rounding error likely to show in a distance */
+	bool calls_out; /* measuring runs user code, so no lock may be held meanwhile */
+	void *state; /* the space's own */
+};
+
+/* Points are `dims` doubles, with no element beyond ±PGPG_MAX_COORDINATE. L2, L1, LINF, INNER. */
+#define PGPG_MAX_COORDINATE 1e303
+extern void pgpg_coords_space(PgpgSpace *space, PgpgNorm norm, int dims);
+
+/* The L2, L1 or LINF distance, free of overflow and underflow. `b` may be NULL for the origin. */
+extern double pgpg_coords_distance(PgpgNorm norm, const double *a, const double *b, int dims);
+
+/* Long vectors, narrowed to 8-bit codes where that is enough. L2, L1, LINF, INNER. */
+extern void pgpg_coded_space(PgpgSpace *space, PgpgNorm norm, int dims);
+
+/* Whole points of a coded space, allocated. `error` is how far `values` is from the value. */
+extern PgpgPoint pgpg_coded_floats(const PgpgSpace *space, const float *values, double error);
+extern PgpgPoint pgpg_coded_doubles(const PgpgSpace *space, const double *values, double error);
+
+/*
+ * The distance between x / |x|^2 and y / |y|^2, given |x - y|, |x| and |y|. Inner product is no
+ * metric, so its graph is built on this one, under which long vectors are everyone's neighbours.
+ */
+extern PgpgMeasure pgpg_inverted(PgpgMeasure l2, double length_x, double length_y);
+
+/* `probe` starts zeroed. A query differs from a stored point only under PGPG_NORM_INNER. */
+extern void pgpg_probe_set(PgpgProbe *probe, const PgpgSpace *space, PgpgPoint point, bool query);
+extern void pgpg_probe_free(PgpgProbe *probe);
+
+/*
+ * The compact form of a whole point, written to `buffer` (whole.size bytes), and its distance from
+ * the whole. False if the space has no such form.
+ */
+extern bool pgpg_narrow(const PgpgSpace *space, PgpgPoint whole, void *buffer, PgpgPoint *out,
+						double *error);
+
+/* A narrow point serves while its neighbours are this many times its error away. */
+#define PGPG_NARROW_MARGIN 6.0
+
+/* Whether two points, `measure` apart, can share a vertex. */
+extern bool pgpg_same_point(const PgpgSpace *space, PgpgPoint a, PgpgPoint b, PgpgMeasure measure);
+
+/* out[i * nb + j] grows with the distance from a[i] to b[j]; it is finite, and has no unit. */
+extern void pgpg_rank_matrix(const PgpgSpace *space, const PgpgPoint *a, int na,
+							 const PgpgPoint *b, int nb, float *out);
+
+static inline PgpgMeasure
+pgpg_between(const PgpgSpace *space, PgpgPoint a, PgpgPoint b)
+{
+	return space->ops->between(space, a, b);
+}
+
+/*
+ * The error that a measure is very unlikely to exceed. Rounding errors point in no particular
+ * direction, so little of them shows unless the points are about as close as the error is large.
+ */
+static inline double
+pgpg_likely_error(const PgpgProbe *probe, PgpgMeasure measure)
+{
+	double share = probe->space->error_spread;
+
+	if (share >= 1 || (probe->metric && measure.error >= measure.distance))
+		return measure.error;
+	if (probe->metric)
+		share = PGPG_MIN(1.0, share + measure.error / measure.distance);
+	return share * measure.error;
+}
+
+#endif
