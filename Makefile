@@ -1,0 +1,101 @@
+# make, make install, make installcheck    as for any extension; PG_CONFIG chooses the server
+#
+# These install the Debian packages they need, and build and run outside the checkout:
+#   make demo             nearest neighbours on Fashion-MNIST, beside a sequential scan
+#   make test             every suite; test/scripts/run-tests.sh explains the options
+#                         SUITES, TESTS, PG, SCRATCH and ACCEPT
+#   make test-all         the server suites on each PostgreSQL that Debian packages
+#   make test-sanitize    the regress suite, with the module under ASan and UBSan
+#   make soak             the stress tests, for ten minutes each
+#   make lint, format     of everything, or of FILES
+#   make bench            passes BENCH_ARGS to bench/run.sh
+#   make dist, distcheck  the PGXN archive, and a trial installation of it
+
+SCRIPT_GOALS = demo test test-all test-sanitize soak lint format bench dist distcheck
+
+# The script goals must work before PostgreSQL is installed.
+ifneq ($(filter-out $(SCRIPT_GOALS),$(or $(MAKECMDGOALS),all)),)
+
+PG_CONFIG ?= pg_config
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+ifeq ($(wildcard $(PGXS)),)
+$(error PGXS not found: install PostgreSQL's server development package, or set PG_CONFIG)
+endif
+
+MODULE_big = pgpg
+EXTENSION = pgpg pgpg_vector pgpg_cube
+DATA = $(wildcard sql/*--*.sql)
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*/*.c)))
+EXTRA_CLEAN = $(OBJS:.o=.d) test-results
+
+# No -march: the kernels are chosen at run time. No fast-math: exact scans rely on IEEE rounding.
+PG_CPPFLAGS = -Isrc -MMD -MP
+PG_CFLAGS = -std=gnu11 -O2 -fno-semantic-interposition -Wno-declaration-after-statement
+SHLIB_LINK = -lm
+override with_llvm = no
+
+test_names = $(sort $(basename $(notdir $(filter-out $(DATA),$(wildcard $(1))))))
+PGVECTOR := $(wildcard $(shell $(PG_CONFIG) --sharedir)/extension/vector.control)
+SKIPPED := $(if $(PGVECTOR),,$(call test_names,sql/vector*.sql test/isolation/specs/vector*.spec))
+
+REGRESS := $(call test_names,sql/setup.sql) \
+	$(filter-out setup $(SKIPPED),$(call test_names,sql/*.sql))
+REGRESS := $(strip $(REGRESS))
+REGRESS_OPTS = --encoding=UTF8 --no-locale
+ISOLATION := $(filter-out $(SKIPPED),$(call test_names,test/isolation/specs/*.spec))
+ISOLATION_OPTS = --inputdir=test/isolation --load-extension=pgpg
+PROVE_TESTS := $(sort $(wildcard test/tap/*.pl))
+TAP_TESTS := $(if $(PROVE_TESTS),1)
+
+include $(PGXS)
+
+PG_PROVE_FLAGS += -I test/perl
+src/metric/%.o src/graph/%.o: override CFLAGS += -O3
+$(OBJS): Makefile
+-include $(OBJS:.o=.d)
+
+.PHONY: report-skipped
+installcheck: report-skipped
+report-skipped:
+	@$(if $(SKIPPED),echo 'skipped because pgvector is not installed: $(SKIPPED)',:)
+
+# The test runner takes its lists from here.
+print-%:
+	@echo '$($*)'
+
+endif
+
+RUN_TESTS = test/scripts/run-tests.sh $(if $(PG),--pg $(PG)) $(if $(SCRATCH),--scratch $(SCRATCH)) \
+	$(if $(ACCEPT),--accept)
+
+.PHONY: $(SCRIPT_GOALS)
+
+demo:
+	@test/scripts/demo.sh $(PG)
+
+test:
+	@$(RUN_TESTS) $(if $(SUITES),--suites '$(SUITES)') $(TESTS)
+
+test-all:
+	@test/scripts/run-all-versions.sh $(if $(SUITES),--suites '$(SUITES)') $(TESTS)
+
+test-sanitize:
+	@$(RUN_TESTS) --sanitize --suites '$(or $(SUITES),regress)' $(TESTS)
+
+soak:
+	@PGPG_SOAK_SECONDS=$(or $(PGPG_SOAK_SECONDS),600) $(RUN_TESTS) --suites stress $(TESTS)
+
+lint:
+	@test/scripts/lint.sh $(FILES)
+
+format:
+	@test/scripts/format.sh $(FILES)
+
+bench:
+	@bench/run.sh $(BENCH_ARGS)
+
+dist:
+	@test/scripts/dist.sh
+
+distcheck:
+	@test/scripts/distcheck.sh

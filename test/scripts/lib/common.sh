@@ -1,0 +1,31 @@
+# shellcheck shell=bash
+# What every script needs: the checkout's path, errors, and root's rights.
+
+# shellcheck disable=SC2034 # read by the callers
+CHECKOUT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../../.." && pwd)
+
+# Variables given to an outer make must not leak into the builds started here.
+unset MAKEFLAGS MFLAGS MAKELEVEL MAKEOVERRIDES
+
+# The server may run as another user, who must be able to read what is built.
+umask 022
+
+die() {
+	echo "${0##*/}: $*" >&2
+	exit 2
+}
+
+# Prints the calling script's opening comment, which is its manual.
+usage() {
+	sed -n '2,/^[^#]/s/^# \{0,1\}//p' "$0" >&2
+	exit 2
+}
+
+as_root() {
+	if ((EUID == 0)); then
+		"$@"
+	else
+		command -v sudo >/dev/null || die "this needs root or sudo: $*"
+		sudo "$@"
+	fi
+}

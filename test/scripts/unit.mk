@@ -1,0 +1,37 @@
+# Builds the unit tests, which need no server, into unit-build/VARIANT/.
+
+VARIANT = sanitized
+OUT = unit-build/$(VARIANT)
+
+CC = gcc
+CFLAGS = -std=gnu11 -g -O2 -Wall -Wextra
+CPPFLAGS = -Isrc -Itest/unit -MMD -MP
+
+ifeq ($(VARIANT),sanitized)
+CFLAGS += $(SANITIZERS) -fno-omit-frame-pointer
+else ifeq ($(VARIANT),aarch64)
+CC = aarch64-linux-gnu-gcc
+LDFLAGS = -static
+else ifeq ($(VARIANT),emulated-avx512)
+# -Wpsabi warns of 512-bit arguments without AVX-512, which is the point here.
+CFLAGS += -DPGPG_EMULATE_AVX512 -Wno-psabi
+else ifneq ($(VARIANT),baseline-x86-64)
+$(error unknown VARIANT $(VARIANT))
+endif
+
+SHARED_SOURCES = $(filter-out test/unit/test_%,$(wildcard src/metric/*.c src/graph/*.c test/unit/*.c))
+SHARED_OBJECTS = $(SHARED_SOURCES:%.c=$(OUT)/%.o)
+
+.PHONY: shared
+.SECONDARY:
+
+shared: $(SHARED_OBJECTS)
+
+$(OUT)/test_%: $(OUT)/test/unit/test_%.o $(SHARED_OBJECTS)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lm -o $@
+
+$(OUT)/%.o: %.c test/scripts/unit.mk
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(CPPFLAGS) -c $< -o $@
+
+-include $(wildcard $(OUT)/*/*/*.d)
