@@ -1,0 +1,60 @@
+"""Every data set by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from pgpg_bench import cache
+from pgpg_bench.data import cities, fashion, sentences, synthetic
+from pgpg_bench.data.dataset import Dataset, Metric
+
+QUERIES = 1000
+
+
+@dataclass(frozen=True)
+class Source:
+    title: str
+    metric: Metric
+    make: Callable[[], NDArray[np.float32]]
+
+
+SOURCES: dict[str, Source] = {
+    "fashion": Source("Fashion-MNIST", "l2", lambda: fashion.make(60_000 + QUERIES)),
+    "sentences": Source(
+        "WordNet sentences, all-MiniLM-L6-v2", "cosine", lambda: sentences.make(100_000 + QUERIES)
+    ),
+    "cities": Source("GeoNames cities", "l2", cities.make),
+    "million": Source(
+        "Generated clusters", "l2", lambda: synthetic.clustered(1_000_000 + QUERIES, 128)
+    ),
+    "wide": Source(
+        "Derived: sentence embeddings widened by a random layer",
+        "cosine",
+        lambda: synthetic.widened(_vectors("sentences")[: 50_000 + QUERIES], 1536),
+    ),
+    "theory": Source(
+        "Generated points in the plane", "l2", lambda: synthetic.uniform(100_000 + QUERIES, 2)
+    ),
+    "stress": Source(
+        "Generated uniform vectors", "l2", lambda: synthetic.uniform(100_000 + QUERIES, 16)
+    ),
+}
+DEFAULT = ("fashion", "sentences", "cities", "theory")
+EMBEDDINGS = ("fashion", "sentences", "million", "wide")
+
+
+def load(name: str) -> Dataset:
+    """The last QUERIES vectors are the queries, and never enter a table."""
+    vectors = _vectors(name)
+    return Dataset(name, SOURCES[name].metric, vectors[:-QUERIES], vectors[-QUERIES:])
+
+
+def _vectors(name: str) -> NDArray[np.float32]:
+    def make() -> NDArray[np.float32]:
+        tqdm.write(f"preparing {name} in {cache.root()}, once")
+        return SOURCES[name].make()
+
+    return cache.array(name, "vectors", make)

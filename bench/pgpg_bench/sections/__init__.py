@@ -1,0 +1,1 @@
+"""The measurements. Each takes a Subject and returns an Outcome."""

@@ -1,0 +1,71 @@
+"""CREATE INDEX: time, memory and size, and how they follow workers, memory and rows."""
+
+from pgpg_bench.results import Figure, Outcome
+from pgpg_bench.search import Search
+from pgpg_bench.subject import Build, Subject
+
+MB = 1 << 20
+TIME = "Build, s"
+SIZE = "Index size, MB"
+
+
+def standard(subject: Subject) -> Outcome:
+    build = subject.ready()
+    return Outcome(
+        [
+            Figure(TIME, build.seconds),
+            Figure("Build: processes at work", build.processes, None),
+            Figure("Build: peak memory, MB", _peak(build)),
+            Figure(SIZE, build.index_bytes / MB),
+        ]
+    )
+
+
+def serial(subject: Subject) -> Outcome:
+    alone = subject.build(processes=1)
+    return Outcome(
+        [
+            Figure("Serial build, s", alone.seconds),
+            Figure("Serial build: peak memory, MB", _peak(alone)),
+            Figure("Serial build ÷ parallel build", alone.seconds / subject.ready().seconds, None),
+        ]
+    )
+
+
+def low_memory(subject: Subject) -> Outcome:
+    kilobytes = max(1024, subject.data.base.nbytes // 10 // 1024)
+    return starved(subject, f"{kilobytes}kB", "a tenth of the data")
+
+
+def starved(subject: Subject, memory: str, title: str, ample: str | None = None) -> Outcome:
+    """Build in ample and in little memory, and search both at the default setting."""
+    roomy = subject.build(memory=ample) if ample else subject.ready()
+    roomy_recall = Search(subject).measure(passes=1)["recall"]
+    tight = subject.build(memory=memory)
+    tight_recall = Search(subject).measure(passes=1)["recall"]
+    label = f"Build in {title}"
+    return Outcome(
+        [
+            Figure(f"{label}, s", tight.seconds),
+            Figure(f"{label} ÷ in {ample or 'ample memory'}", tight.seconds / roomy.seconds, None),
+            Figure(f"{label}: peak memory, MB", _peak(tight)),
+            Figure(f"{label}: recall@10", tight_recall, None),
+            Figure(f"Build in {ample or 'ample memory'}: recall@10", roomy_recall, None),
+        ]
+    )
+
+
+def scaling(subject: Subject) -> Outcome:
+    whole = subject.ready()
+    tenth = subject.on(subject.data.head(subject.data.rows // 10)).ready()
+    return Outcome(
+        [
+            Figure("Build of all rows, s", whole.seconds),
+            Figure("Build of a tenth of the rows, s", tenth.seconds),
+            Figure("Build of all rows ÷ of a tenth", whole.seconds / tenth.seconds, None),
+        ]
+    )
+
+
+def _peak(build: Build) -> float | None:
+    return None if build.peak_bytes is None else build.peak_bytes / MB

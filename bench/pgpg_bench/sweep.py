@@ -1,0 +1,41 @@
+"""Compares engines at equal recall, whatever their settings mean."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+from pgpg_bench.results import Figure, Outcome, Row
+
+TARGETS = (0.99, 0.995)
+CURVE = "top 10"
+
+
+def climb(measure: Callable[[int], Row], ladder: Iterable[int], target: float) -> list[Row]:
+    """Measure ever larger settings until one reaches the target recall."""
+    curve = []
+    for setting in ladder:
+        curve.append({"setting": setting, **measure(setting)})
+        if curve[-1]["recall"] >= target:
+            break
+    return curve
+
+
+def time_at(curve: Sequence[Row], target: float) -> float | None:
+    """Microseconds a query at the target recall. Never extrapolated."""
+    reached = next((i for i, point in enumerate(curve) if point["recall"] >= target), None)
+    if reached is None:
+        return None
+    if reached == 0:
+        return curve[0]["µs"]
+    below, above = curve[reached - 1], curve[reached]
+    low, high = nines(below["recall"]), nines(above["recall"])
+    return below["µs"] * math.pow(above["µs"] / below["µs"], (nines(target) - low) / (high - low))
+
+
+def nines(recall: float) -> float:
+    """The scale on which log time is near linear. The offset keeps a recall of 1 finite."""
+    return -math.log10(1.0001 - recall)
+
+
+def headline(curve: list[Row]) -> Outcome:
+    figures = [Figure(f"Query at recall@10 {t}, µs", time_at(curve, t)) for t in TARGETS]
+    return Outcome(figures, {CURVE: curve})
