@@ -14,14 +14,14 @@
 typedef struct PgpgPlanned
 {
 	PgpgPoint point; /* set by the caller */
-	PgpgRow row; /* set by the caller */
-	int32_t parent; /* a position in the array, or PGPG_PLAN_TOP */
-	bool duplicate; /* it is only another row of `parent` */
+	PgpgRow row;	 /* set by the caller */
+	int32_t parent;	 /* a position in the array, or PGPG_PLAN_TOP */
+	bool duplicate;	 /* it is only another row of `parent` */
 	int16_t level;
 	int32_t nchildren;
 	double reach;
 	double gap; /* to its parent or nearest child */
-	PgpgId id; /* set by pgpg_tree_store() */
+	PgpgId id;	/* set by pgpg_tree_store() */
 } PgpgPlanned;
 
 /*
@@ -57,8 +57,8 @@ extern void pgpg_score(PgpgGraph *graph, const PgpgProbe *probe, const PgpgId *i
 typedef struct PgpgPath
 {
 	PgpgSeenList steps; /* from a root down to the parent; empty if the parent is the anchor */
-	int16_t level; /* the level that the point takes there */
-	double nearest; /* the least distance met that was more than its own error */
+	int16_t level;		/* the level that the point takes there */
+	double nearest;		/* the least distance met on the way */
 	PgpgId last_sibling;
 	PgpgIdList children;
 	PgpgSeenList scored;

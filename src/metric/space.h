@@ -41,7 +41,7 @@ struct PgpgProbe
 	PgpgMeasure (*measure)(const PgpgProbe *probe, PgpgPoint point);
 	const PgpgSpace *space;
 	PgpgPoint point;
-	bool metric; /* false for an inner-product query, to which reach says nothing */
+	bool metric;	/* false for an inner-product query, to which reach says nothing */
 	void *prepared; /* the space's own; reused by the next pgpg_probe_set() */
 };
 
@@ -65,10 +65,10 @@ struct PgpgSpace
 	const PgpgSpaceOps *ops;
 	PgpgNorm norm;
 	int dims;
-	double slack; /* by how much, relatively, error-free distances may break the triangle */
+	double slack;		 /* by how much, relatively, error-free distances may break the triangle */
 	double error_spread; /* the share of a rounding error likely to show in a distance */
-	bool calls_out; /* measuring runs user code, so no lock may be held meanwhile */
-	void *state; /* the space's own */
+	bool calls_out;		 /* measuring runs user code, so no lock may be held meanwhile */
+	void *state;		 /* the space's own */
 };
 
 /* Points are `dims` doubles, with no element beyond ±PGPG_MAX_COORDINATE. L2, L1, LINF, INNER. */
@@ -108,9 +108,9 @@ extern bool pgpg_narrow(const PgpgSpace *space, PgpgPoint whole, void *buffer, P
 /* Whether two points, `measure` apart, can share a vertex. */
 extern bool pgpg_same_point(const PgpgSpace *space, PgpgPoint a, PgpgPoint b, PgpgMeasure measure);
 
-/* out[i * nb + j] grows with the distance from a[i] to b[j]; it is finite, and has no unit. */
-extern void pgpg_rank_matrix(const PgpgSpace *space, const PgpgPoint *a, int na,
-							 const PgpgPoint *b, int nb, float *out);
+/* Along each row, out[i * nb + j] grows with the distance from a[i] to b[j]. It is finite. */
+extern void pgpg_rank_matrix(const PgpgSpace *space, const PgpgPoint *a, int na, const PgpgPoint *b,
+							 int nb, float *out);
 
 static inline PgpgMeasure
 pgpg_between(const PgpgSpace *space, PgpgPoint a, PgpgPoint b)

@@ -1,0 +1,122 @@
+#include "graph/prune.h"
+
+#include <stdlib.h>
+
+/* `capped` drops v if a kept u is this many times nearer to it than p is. */
+#define WIDE_CONE 1.2
+
+/* More than the rounding of three distances can move the cone rule's cosine. */
+#define ROUNDING_MARGIN 1e-9
+
+/* Below this ratio of lengths, three distances no longer determine the angle. */
+#define SHORTEST_RATIO 1e-5
+
+/* A candidate this many times farther than the one before it belongs to another group. */
+#define GROUP_GAP 3.0
+
+bool
+pgpg_covers(double cone_ratio, double pu, double pv, double uv)
+{
+	double k = cone_ratio;
+	double near;
+	double across;
+	double cosine;
+
+	if (k == 0)
+		return WIDE_CONE * uv <= pv;
+
+	near = pu / pv;
+	across = uv / pv;
+	if (!(near > 0))
+		return false;
+	cosine = (near * near + (1 - across) * (1 + across)) / (2 * near);
+	return cosine > 1 / k + near * (k * k - 1) / (2 * k * k) +
+						ROUNDING_MARGIN * PGPG_MAX(1.0, SHORTEST_RATIO / near);
+}
+
+static inline bool
+precedes(const PgpgCandidate *a, const PgpgCandidate *b)
+{
+	return a->distance < b->distance || (a->distance == b->distance && a->id < b->id);
+}
+
+static int
+compare_candidates(const void *a, const void *b)
+{
+	return precedes(a, b) ? -1 : precedes(b, a);
+}
+
+static void
+sort_candidates(PgpgCandidate *candidates, int count)
+{
+	if (count > PGPG_MAX_DEGREE)
+	{
+		qsort(candidates, (size_t) count, sizeof(PgpgCandidate), compare_candidates);
+		return;
+	}
+
+	/* The usual list is short, and qsort's calls would cost as much as its distances. */
+	for (int i = 1; i < count; i++)
+	{
+		PgpgCandidate moving = candidates[i];
+		int at = i;
+
+		for (; at > 0 && precedes(&moving, &candidates[at - 1]); at--)
+			candidates[at] = candidates[at - 1];
+		candidates[at] = moving;
+	}
+}
+
+/*
+ * Near-duplicates do not cover one another, so a tight group could take every edge and trap a
+ * search. Returns where the candidates outside it begin, or 0 if there is no such group.
+ */
+static int
+group_end(const PgpgCandidate *candidates, int count, int limit)
+{
+	for (int i = count - 1; i > limit / 2; i--)
+		if (candidates[i].distance > GROUP_GAP * candidates[i - 1].distance)
+			return i;
+	return 0;
+}
+
+static bool
+covered(const PgpgGraph *graph, const PgpgCandidate *kept, int nkept, const PgpgCandidate *v)
+{
+	for (const PgpgCandidate *u = kept; u < kept + nkept; u++)
+	{
+		if (u->settled && v->settled)
+			continue;
+
+		/* By the triangle inequality, u is at least this far from v. */
+		if (graph->cone_ratio == 0 && !pgpg_covers(0, 0, v->distance, v->distance - u->distance))
+			continue;
+		if (pgpg_covers(graph->cone_ratio, u->distance, v->distance,
+						pgpg_between(graph->space, u->point, v->point).distance))
+			return true;
+	}
+	return false;
+}
+
+int
+pgpg_prune(const PgpgGraph *graph, PgpgCandidate *candidates, int count, int limit)
+{
+	int nkept = 0;
+	int outside;
+	int group_limit;
+
+	sort_candidates(candidates, count);
+	outside = group_end(candidates, count, limit);
+	group_limit = limit - PGPG_MIN(limit / 2, count - outside);
+
+	for (int i = 0; i < count && nkept < limit; i++)
+	{
+		PgpgCandidate candidate = candidates[i];
+
+		if ((i < outside && nkept >= group_limit) || covered(graph, candidates, nkept, &candidate))
+			continue;
+		candidates[i] = candidates[nkept];
+		candidates[nkept++] = candidate;
+	}
+	return nkept;
+}
