@@ -5,7 +5,7 @@
 #   debian-root.sh run 17|18 COMMAND...     run a command there, as root
 #
 # The command sees this checkout and /tmp at their usual paths, and the PGPG_* variables.
-# PGPG_CACHE is where the roots are kept (default /var/cache/pgpg).
+# PGPG_ROOTS is where the roots are kept (default /var/cache/pgpg).
 set -euo pipefail
 source "$(dirname "$0")/lib/common.sh"
 source "$CHECKOUT/test/scripts/lib/packages.sh"
@@ -19,7 +19,7 @@ case $version in
 18) suite=forky ;;
 *) die "no Debian release is known to have PostgreSQL $version; choose 17 or 18" ;;
 esac
-root=${PGPG_CACHE:-/var/cache/pgpg}/pg$version
+root=${PGPG_ROOTS:-/var/cache/pgpg}/pg$version
 
 if ((EUID != 0)); then
 	mapfile -t settings < <(env | grep '^PGPG_' || true)

@@ -29,7 +29,7 @@ need_packages dataset-fashion-mnist
 [[ -d $DATASET ]] || die "Fashion-MNIST is not in $DATASET"
 
 temporary_workspace
-trap 'stop_clusters "$WORKSPACE"; rm -rf "$WORKSPACE"' EXIT
+on_exit remove_workspace
 
 echo "-- Building pgpg for $("$PG_CONFIG" --version)"
 copy_sources

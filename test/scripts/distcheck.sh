@@ -24,7 +24,7 @@ readme_example() {
 try_installation() (
 	echo "== ${1/_/ the }"
 	temporary_workspace
-	trap 'stop_clusters "$WORKSPACE"; rm -rf "$WORKSPACE"' EXIT
+	on_exit remove_workspace
 	"$1"
 	install_module
 	create_cluster "$WORKSPACE/cluster"

@@ -63,9 +63,11 @@ lint_python() {
 
 	lint 'ruff check' ruff check --no-cache --quiet "${PYTHON_FILES[@]}"
 	lint 'ruff format' ruff format --no-cache --quiet --diff "${PYTHON_FILES[@]}"
-	# The benchmark's libraries run to gigabytes, so they are not installed just to be linted.
-	((${#typed[@]} == 0)) || lint mypy mypy --cache-dir=/dev/null --no-error-summary \
-		--ignore-missing-imports --disallow-untyped-defs "${typed[@]}"
+	((${#typed[@]})) || return 0
+	# mypy reads the types of the benchmark's libraries.
+	install_python_packages bench/requirements.txt
+	lint mypy mypy --config-file bench/pyproject.toml --cache-dir="$VENV/mypy-cache" \
+		--no-error-summary "${typed[@]}"
 }
 
 lint_shell() {

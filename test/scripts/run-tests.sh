@@ -90,7 +90,7 @@ else
 fi
 RUN=$WORKSPACE/run.$$
 LOGS=$RUN/logs
-trap clean_up EXIT
+on_exit clean_up
 mkdir -p "$LOGS"
 touch "$LOGS/counts"
 

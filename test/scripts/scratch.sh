@@ -82,8 +82,7 @@ log)
 	;;
 stop)
 	use_kept_options
-	stop_clusters "$WORKSPACE"
-	rm -rf "$WORKSPACE"
+	remove_workspace
 	;;
 *) usage ;;
 esac

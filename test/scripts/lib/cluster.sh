@@ -25,7 +25,7 @@ create_cluster() {
 	local dir=$1
 	shift
 	make_server_dir "$dir"
-	as_server timeout --verbose 120 \
+	as_server timeout --foreground --verbose 120 \
 		initdb -D "$dir/data" -U postgres -A trust -E UTF8 --no-locale --no-sync >/dev/null
 	printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$dir'" 'port = 5432' \
 		'fsync = off' "$@" >>"$dir/data/postgresql.conf"
@@ -37,6 +37,11 @@ start_cluster() {
 		tail -n 20 "$1/server.log" >&2
 		die "the server did not start"
 	}
+}
+
+remove_workspace() {
+	stop_clusters "$WORKSPACE"
+	rm -rf "$WORKSPACE"
 }
 
 # stop_clusters DIR [MODE]: stops every server whose data is below DIR.

@@ -21,6 +21,14 @@ usage() {
 	exit 2
 }
 
+# Runs the function however the script ends. Further signals are ignored meanwhile, because make
+# passes on a second copy of the one that the script has had.
+on_exit() {
+	trap 'trap : INT TERM HUP; exit 130' INT TERM HUP
+	# shellcheck disable=SC2064 # the name is known now
+	trap "$1" EXIT
+}
+
 as_root() {
 	if ((EUID == 0)); then
 		"$@"

@@ -33,14 +33,21 @@ use_clang_tool() {
 	echo "$tool"
 }
 
-use_python_tools() {
-	local wanted=$CHECKOUT/test/scripts/lint-requirements.txt
-	local venv=${XDG_CACHE_HOME:-$HOME/.cache}/pgpg/lint-venv
-	if ! cmp -s "$wanted" "$venv/requirements.txt"; then
+VENV=${XDG_CACHE_HOME:-$HOME/.cache}/pgpg/lint-venv
+
+# Installs a requirements file, unless it is unchanged since the last time.
+install_python_packages() {
+	local installed=$VENV/installed-${1##*/}
+	! cmp -s "$1" "$installed" || return 0
+	if [[ ! -x $VENV/bin/pip ]]; then
 		need_packages python3-venv ca-certificates
-		python3 -m venv --clear "$venv"
-		"$venv/bin/pip" install --quiet --requirement "$wanted"
-		cp "$wanted" "$venv/requirements.txt"
+		python3 -m venv "$VENV"
 	fi
-	PATH=$venv/bin:$PATH
+	"$VENV/bin/pip" install --quiet --requirement "$1"
+	cp "$1" "$installed"
+}
+
+use_python_tools() {
+	install_python_packages "$CHECKOUT/test/scripts/lint-requirements.txt"
+	PATH=$VENV/bin:$PATH
 }
