@@ -32,8 +32,8 @@ typedef enum PgpgLinkKind
 } PgpgLinkKind;
 
 #define PGPG_HAS_CHILDREN 0x01 /* may have children */
-#define PGPG_MORE_ROWS 0x02 /* may have rows besides `row` */
-#define PGPG_DOOMED 0x04 /* has no rows and takes none: being removed, or not attached yet */
+#define PGPG_MORE_ROWS 0x02	   /* may have rows besides `row` */
+#define PGPG_DOOMED 0x04	   /* has no rows and takes none: being removed, or not attached yet */
 
 typedef struct PgpgVertex
 {
@@ -57,8 +57,8 @@ typedef struct PgpgNewVertex
 	int16_t level;
 	double reach;
 	const PgpgId *edges;
-	int nedges; /* at most PgpgGraph.degree */
-	int room; /* how many children and edges to make room for beside the point */
+	int nedges;	 /* at most PgpgGraph.degree */
+	int room;	 /* how many children and edges to make room for beside the point */
 	PgpgId near; /* a vertex to store it close to, if any */
 } PgpgNewVertex;
 
@@ -133,7 +133,7 @@ struct PgpgGraph
 {
 	const PgpgGraphOps *ops;
 	const PgpgSpace *space;
-	int degree; /* the most edges that a write gives a vertex */
+	int degree;		   /* the most edges that a write gives a vertex */
 	double cone_ratio; /* k = 1 + epsilon of the cone rule; 0 prunes by the wide cone instead */
 };
 
@@ -142,6 +142,22 @@ pgpg_id_list_add(PgpgIdList *list, PgpgId id)
 {
 	PGPG_RESERVE(list->ids, list->capacity, list->count + 1);
 	list->ids[list->count++] = id;
+}
+
+static inline bool
+pgpg_ids_contain(const PgpgId *ids, size_t count, PgpgId id)
+{
+	bool found = false;
+
+	for (size_t i = 0; i < count; i++)
+		found |= ids[i] == id;
+	return found;
+}
+
+static inline bool
+pgpg_may_have_rows(const PgpgVertex *vertex)
+{
+	return vertex->row != 0 || (vertex->flags & PGPG_MORE_ROWS);
 }
 
 #endif

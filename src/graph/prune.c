@@ -98,8 +98,9 @@ covered(const PgpgGraph *graph, const PgpgCandidate *kept, int nkept, const Pgpg
 	return false;
 }
 
-int
-pgpg_prune(const PgpgGraph *graph, PgpgCandidate *candidates, int count, int limit)
+/* Moves the chosen candidates to the front, and returns how many there are. */
+static int
+choose(const PgpgGraph *graph, PgpgCandidate *candidates, int count, int limit)
 {
 	int nkept = 0;
 	int outside;
@@ -119,4 +120,45 @@ pgpg_prune(const PgpgGraph *graph, PgpgCandidate *candidates, int count, int lim
 		candidates[nkept++] = candidate;
 	}
 	return nkept;
+}
+
+void
+pgpg_prune(PgpgPruner *pruner, PgpgGraph *graph, const PgpgPoint *origin, const PgpgId *ids,
+		   size_t count, PgpgId newcomer, int limit)
+{
+	PgpgPoints *loaded = &pruner->loaded;
+	size_t first = origin == NULL;
+	int ncandidates = 0;
+
+	pruner->kept.count = 0;
+	pgpg_points_load(loaded, graph, ids, count);
+	if (origin == NULL && (loaded->count == 0 || loaded->vertices[0].id != ids[0]))
+		return;
+	if (origin == NULL)
+		origin = &loaded->points[0];
+
+	PGPG_RESERVE(pruner->candidates, pruner->capacity, loaded->count);
+	for (size_t i = first; i < loaded->count; i++)
+	{
+		PgpgId id = loaded->vertices[i].id;
+		double distance;
+
+		if (loaded->vertices[i].flags & PGPG_DOOMED)
+			continue;
+		distance = pgpg_between(graph->space, *origin, loaded->points[i]).distance;
+		pruner->candidates[ncandidates++] = (PgpgCandidate){
+			id, newcomer != PGPG_NO_ID && id != newcomer, distance, loaded->points[i]};
+	}
+
+	ncandidates = choose(graph, pruner->candidates, ncandidates, limit);
+	for (int i = 0; i < ncandidates; i++)
+		pgpg_id_list_add(&pruner->kept, pruner->candidates[i].id);
+}
+
+void
+pgpg_pruner_free(PgpgPruner *pruner)
+{
+	pgpg_free(pruner->kept.ids);
+	pgpg_points_free(&pruner->loaded);
+	pgpg_free(pruner->candidates);
 }

@@ -2,7 +2,7 @@
 #ifndef PGPG_GRAPH_PRUNE_H
 #define PGPG_GRAPH_PRUNE_H
 
-#include "graph/graph.h"
+#include "graph/points.h"
 
 typedef struct PgpgCandidate
 {
@@ -19,7 +19,23 @@ typedef struct PgpgCandidate
  */
 extern bool pgpg_covers(double cone_ratio, double pu, double pv, double uv);
 
-/* Sorts the candidates and moves the at most `limit` chosen ones to the front. Returns how many. */
-extern int pgpg_prune(const PgpgGraph *graph, PgpgCandidate *candidates, int count, int limit);
+/* A zeroed struct is ready for use, and can be used again. */
+typedef struct PgpgPruner
+{
+	PgpgIdList kept; /* the result, nearest first */
+	PgpgPoints loaded;
+	PgpgCandidate *candidates;
+	size_t capacity;
+} PgpgPruner;
+
+/*
+ * Chooses at most `limit` edges for ids[0] among the other, distinct, `ids`. If `origin` is given
+ * they are for that point instead, and ids[0] is a candidate too. Doomed vertices are never chosen.
+ * With a `newcomer`, all the others are taken as settled.
+ */
+extern void pgpg_prune(PgpgPruner *pruner, PgpgGraph *graph, const PgpgPoint *origin,
+					   const PgpgId *ids, size_t count, PgpgId newcomer, int limit);
+
+extern void pgpg_pruner_free(PgpgPruner *pruner);
 
 #endif

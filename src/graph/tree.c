@@ -36,6 +36,7 @@ typedef struct Planner
 		int32_t parent;
 		int32_t first;
 		int32_t end;
+		int32_t depth;
 	} * tasks;
 	size_t ntasks;
 	size_t tasks_capacity;
@@ -70,7 +71,8 @@ has_room(const PgpgSeenList *children, int16_t level)
 	int peers = 0;
 
 	for (size_t i = 0; i < children->count; i++)
-		peers += children->items[i].vertex.level == level;
+		peers += children->items[i].vertex.level == level &&
+				 !(children->items[i].vertex.flags & PGPG_DOOMED);
 	return peers < LEVEL_FANOUT;
 }
 
@@ -80,7 +82,7 @@ has_room(const PgpgSeenList *children, int16_t level)
  * the tree balanced under metrics with few distinct distances, and repeatable for duplicates.
  */
 static int
-choose_child(const PgpgSeenList *children, int16_t level, PgpgPoint point)
+choose_child(const PgpgSeenList *children, int16_t level, PgpgPoint point, size_t depth)
 {
 	bool full = !has_room(children, level);
 	int best = NO_CHILD;
@@ -93,7 +95,8 @@ choose_child(const PgpgSeenList *children, int16_t level, PgpgPoint point)
 		double distance = child->measure.distance;
 		bool covers = level_of(distance) < child->vertex.level;
 
-		if (!covers && !(full && child->vertex.level == level))
+		if ((child->vertex.flags & PGPG_DOOMED) ||
+			(!covers && !(full && child->vertex.level == level)))
 			continue;
 		if (best == NO_CHILD || distance < children->items[best].measure.distance)
 		{
@@ -103,7 +106,7 @@ choose_child(const PgpgSeenList *children, int16_t level, PgpgPoint point)
 		else if (distance == children->items[best].measure.distance)
 		{
 			if (random == 0)
-				random = hash_point(point) + (uint64_t) children->items[0].vertex.id;
+				random = hash_point(point) + depth;
 			if (pgpg_random(&random) % ++ties == 0)
 				best = (int) i;
 		}
@@ -120,18 +123,15 @@ seen_list_add(PgpgSeenList *list)
 
 /* Measures an item against the children so far, and chooses among them. */
 static int
-plan_choice(Planner *planner, int32_t item, int16_t level)
+plan_choice(const Planner *planner, int32_t item, int32_t depth)
 {
 	PgpgPoint point = planner->items[item].point;
-	PgpgSeenList *children = &planner->children;
-	int choice;
+	const PgpgSeenList *children = &planner->children;
 
 	for (size_t i = 0; i < children->count; i++)
 		children->items[i].measure =
 			pgpg_between(planner->space, point, planner->items[children->items[i].vertex.id].point);
-	choice = choose_child(children, level, point);
-	planner->choice[item] = choice;
-	return choice;
+	return choose_child(children, planner->items[item].level, point, (size_t) depth);
 }
 
 /* Takes the parent's duplicates and children out of the task's range, and returns its new end. */
@@ -156,7 +156,7 @@ pick_children(Planner *planner, struct Task task, const PgpgPoint *parent_point)
 		if (planned->duplicate)
 			planner->order[planner->ordered++] = item;
 		else if (has_room(&planner->children, planned->level) &&
-				 plan_choice(planner, item, planned->level) == NO_CHILD)
+				 plan_choice(planner, item, task.depth) == NO_CHILD)
 			seen_list_add(&planner->children)->vertex =
 				(PgpgVertex){.id = (PgpgId) item, .level = planned->level};
 		else
@@ -177,12 +177,12 @@ share_out(Planner *planner, struct Task task)
 	queued = planner->tasks + planner->ntasks;
 	planner->ntasks += children->count;
 	for (size_t c = 0; c < children->count; c++)
-		queued[c] = (struct Task){(int32_t) children->items[c].vertex.id, 0, 0};
+		queued[c] = (struct Task){(int32_t) children->items[c].vertex.id, 0, 0, task.depth + 1};
 
 	for (int32_t m = task.first; m < task.end; m++)
 	{
 		int32_t item = planner->members[m];
-		int c = plan_choice(planner, item, planner->items[item].level);
+		int c = plan_choice(planner, item, task.depth);
 		PgpgPlanned *child;
 		PgpgMeasure measure;
 
@@ -238,7 +238,8 @@ pgpg_tree_plan(const PgpgSpace *space, const PgpgPoint *top, PgpgPlanned *items,
 	}
 
 	PGPG_RESERVE(planner.tasks, planner.tasks_capacity, 1);
-	planner.tasks[planner.ntasks++] = (struct Task){PGPG_PLAN_TOP, 0, count};
+	planner.tasks[planner.ntasks++] =
+		(struct Task){PGPG_PLAN_TOP, 0, count, top != NULL ? LONGEST_PATH : 0};
 	while (planner.ntasks > 0)
 	{
 		struct Task task = planner.tasks[--planner.ntasks];
@@ -315,43 +316,39 @@ pgpg_score(PgpgGraph *graph, const PgpgProbe *probe, const PgpgId *ids, size_t c
 }
 
 void
-pgpg_tree_descend(PgpgGraph *graph, const PgpgProbe *probe, PgpgPath *path)
+pgpg_tree_descend(PgpgGraph *graph, const PgpgProbe *probe, uint64_t max_hops, PgpgPath *path)
 {
 	PgpgSeenList *scored = &path->scored;
 	PgpgSeen at = {.vertex = {.id = PGPG_ANCHOR, .flags = PGPG_HAS_CHILDREN}};
 
-	path->steps.count = 0;
+	path->steps.count = scored->count = 0;
 	path->level = PGPG_ROOT_LEVEL;
-	path->nearest = INFINITY;
 	path->last_sibling = PGPG_NO_ID;
-	while ((at.vertex.flags & PGPG_HAS_CHILDREN) && path->steps.count < LONGEST_PATH)
+	while ((at.vertex.flags & PGPG_HAS_CHILDREN) &&
+		   path->steps.count <= PGPG_MIN(max_hops, LONGEST_PATH))
 	{
-		size_t living = 0;
+		size_t first = scored->count;
+		PgpgSeenList children;
 		int choice;
 
 		pgpg_allow_cancel();
-		path->children.count = scored->count = 0;
+		path->hops = path->steps.count;
+		path->children.count = 0;
 		graph->ops->links(graph, at.vertex.id, PGPG_LINK_CHILD, &path->children);
 		pgpg_score(graph, probe, path->children.ids, path->children.count, scored);
-		for (size_t i = 0; i < scored->count; i++)
-		{
-			if (scored->items[i].vertex.flags & PGPG_DOOMED)
-				continue;
-			path->nearest = PGPG_MIN(path->nearest, scored->items[i].measure.distance);
-			scored->items[living++] = scored->items[i];
-		}
-		scored->count = living;
+		if (scored->count == first)
+			return;
 
-		choice = choose_child(scored, path->level, probe->point);
+		children = (PgpgSeenList){scored->items + first, scored->count - first, 0};
+		choice = choose_child(&children, path->level, probe->point, path->steps.count);
 		if (choice == NO_CHILD)
 		{
-			if (living > 0)
-				path->last_sibling = scored->items[living - 1].vertex.id;
+			path->last_sibling = children.items[children.count - 1].vertex.id;
 			return;
 		}
-		at = *seen_list_add(&path->steps) = scored->items[choice];
+		at = *seen_list_add(&path->steps) = children.items[choice];
 		path->level = level_of(at.measure.distance);
-		if (at.measure.distance == 0)
+		if (at.measure.distance == 0 && at.measure.error == 0)
 			return;
 	}
 }

@@ -58,14 +58,17 @@ typedef struct PgpgPath
 {
 	PgpgSeenList steps; /* from a root down to the parent; empty if the parent is the anchor */
 	int16_t level;		/* the level that the point takes there */
-	double nearest;		/* the least distance met on the way */
+	uint64_t hops;
 	PgpgId last_sibling;
 	PgpgIdList children;
-	PgpgSeenList scored;
+	PgpgSeenList scored; /* every vertex measured on the way */
 } PgpgPath;
 
+#define PGPG_ANY_HOPS UINT64_MAX
+
 /* Finds the parent for the probe's point. The path avoids doomed vertices. */
-extern void pgpg_tree_descend(PgpgGraph *graph, const PgpgProbe *probe, PgpgPath *path);
+extern void pgpg_tree_descend(PgpgGraph *graph, const PgpgProbe *probe, uint64_t max_hops,
+							  PgpgPath *path);
 
 /* Whether the vertex's point is one of `forms`, the whole and narrow forms of one value. */
 extern bool pgpg_tree_holds(PgpgGraph *graph, const PgpgSeen *seen, const PgpgPoint *forms,

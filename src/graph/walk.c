@@ -16,11 +16,11 @@ subtree_bound(const PgpgSpace *space, const PgpgSeen *seen)
 	if (space->slack > 0 && !(space->calls_out && distance + reach < 0x1p20 &&
 							  distance == floor(distance) && reach == floor(reach)))
 		bound -= space->slack * (distance + reach) + DENORMAL_MARGIN;
-	return bound > 0 ? bound : 0;
+	return isnan(bound) ? -INFINITY : bound;
 }
 
 static void
-open_children(PgpgWalk *walk, PgpgId parent, double parent_bound)
+open_children(PgpgWalk *walk, PgpgId parent)
 {
 	PgpgGraph *graph = walk->graph;
 	size_t first = walk->seen.count;
@@ -33,15 +33,14 @@ open_children(PgpgWalk *walk, PgpgId parent, double parent_bound)
 		const PgpgSeen *seen = &walk->seen.items[i];
 		double least = seen->measure.distance - seen->measure.error;
 
-		if ((seen->vertex.row != 0 || (seen->vertex.flags & PGPG_MORE_ROWS)) &&
-			least <= walk->limit)
+		if (pgpg_may_have_rows(&seen->vertex) && least <= walk->limit)
 			pgpg_heap_push(&walk->found, least, (uint32_t) i);
 		if (seen->vertex.flags & PGPG_HAS_CHILDREN)
 		{
 			double bound = subtree_bound(graph->space, seen);
 
 			if (bound <= walk->limit)
-				pgpg_heap_push(&walk->subtrees, PGPG_MAX(bound, parent_bound), (uint32_t) i);
+				pgpg_heap_push(&walk->subtrees, bound, (uint32_t) i);
 		}
 	}
 }
@@ -54,7 +53,7 @@ pgpg_walk_start(PgpgWalk *walk, PgpgGraph *graph, const PgpgProbe *probe, double
 	walk->limit = limit;
 	walk->seen.count = walk->subtrees.count = walk->found.count = 0;
 	walk->hops = 0;
-	open_children(walk, PGPG_ANCHOR, 0);
+	open_children(walk, PGPG_ANCHOR);
 }
 
 double
@@ -70,7 +69,7 @@ pgpg_walk_step(PgpgWalk *walk)
 
 	pgpg_allow_cancel();
 	walk->hops++;
-	open_children(walk, walk->seen.items[next.value].vertex.id, next.key);
+	open_children(walk, walk->seen.items[next.value].vertex.id);
 }
 
 const PgpgSeen *

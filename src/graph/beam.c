@@ -1,0 +1,241 @@
+#include "graph/beam.h"
+
+#include <math.h>
+
+#define QUEUED 0x01 /* is in `open`, or was expanded */
+#define TAKEN 0x02
+
+/* What a search typically measures for each unit of width. */
+#define SEEN_PER_WIDTH 16
+
+/* The search is trapped if this many of its best are this much nearer each other than the query. */
+#define TRAP_WITNESSES 4
+#define TRAP_RATIO 1.5
+
+/* How many vertices the way out of a trap may measure, for each unit of width. */
+#define ESCAPE_PER_WIDTH 64
+
+static inline double
+worst_key(const PgpgBeam *beam)
+{
+	return beam->best.count < beam->width ? INFINITY : -beam->best.items[0].key;
+}
+
+static inline void
+queue(PgpgBeam *beam, double key, uint32_t position)
+{
+	if (!(beam->marks[position] & QUEUED))
+		pgpg_heap_push(&beam->open, key, position);
+	beam->marks[position] |= QUEUED;
+}
+
+/* Files the vertices of `seen` from `first` on. */
+static void
+admit(PgpgBeam *beam, size_t first)
+{
+	PGPG_RESERVE(beam->marks, beam->marks_capacity, beam->seen.count);
+	for (uint32_t i = (uint32_t) first; i < beam->seen.count; i++)
+	{
+		double key = pgpg_beam_key(beam->probe, &beam->seen.items[i]);
+
+		beam->marks[i] = 0;
+		if (beam->best.count < beam->width)
+			pgpg_heap_push(&beam->best, -key, i);
+		else if (key < worst_key(beam))
+		{
+			PgpgHeapItem evicted = pgpg_heap_replace(&beam->best, (PgpgHeapItem){-key, i});
+
+			pgpg_heap_push(&beam->spare, -evicted.key, evicted.value);
+		}
+		else
+		{
+			pgpg_heap_push(&beam->spare, key, i);
+			continue;
+		}
+		queue(beam, key, i);
+	}
+}
+
+/* Takes in vertices that the tree has measured. */
+static void
+adopt(PgpgBeam *beam, const PgpgSeenList *list, size_t first)
+{
+	size_t before = beam->seen.count;
+
+	PGPG_RESERVE(beam->seen.items, beam->seen.capacity, before + list->count - first);
+	for (size_t i = first; i < list->count; i++)
+		if (pgpg_id_map_add(&beam->visited, list->items[i].vertex.id, 0))
+			beam->seen.items[beam->seen.count++] = list->items[i];
+	beam->distances += list->count - first;
+	admit(beam, before);
+}
+
+static void
+expand(PgpgBeam *beam, PgpgId id)
+{
+	PgpgIdList *links = &beam->links;
+	size_t before = beam->seen.count;
+	size_t fresh = 0;
+
+	pgpg_allow_cancel();
+	beam->hops++;
+	links->count = 0;
+	beam->graph->ops->links(beam->graph, id, PGPG_LINK_CHILD | PGPG_LINK_EDGE, links);
+	for (size_t i = 0; i < links->count; i++)
+	{
+		links->ids[fresh] = links->ids[i];
+		fresh += pgpg_id_map_add(&beam->visited, links->ids[i], 0);
+	}
+	pgpg_score(beam->graph, beam->probe, links->ids, fresh, &beam->seen);
+	beam->distances += fresh;
+	admit(beam, before);
+}
+
+static bool
+converge(PgpgBeam *beam, uint64_t max_hops)
+{
+	while (beam->open.count > 0 && beam->open.items[0].key <= worst_key(beam))
+	{
+		if (beam->hops >= max_hops)
+			return false;
+		expand(beam, beam->seen.items[pgpg_heap_pop(&beam->open).value].vertex.id);
+	}
+	return true;
+}
+
+static void
+collect_ready(PgpgBeam *beam)
+{
+	beam->ready.count = 0;
+	for (size_t i = 0; i < beam->best.count; i++)
+		if (!(beam->marks[beam->best.items[i].value] & TAKEN))
+			pgpg_heap_push(&beam->ready, -beam->best.items[i].key, beam->best.items[i].value);
+}
+
+/* A tight group far from the query holds the search: its edges lead only to itself. */
+static bool
+is_trapped(PgpgBeam *beam)
+{
+	PgpgId ids[TRAP_WITNESSES];
+	size_t count = 0;
+	double nearest;
+
+	collect_ready(beam);
+	if (beam->ready.count < TRAP_WITNESSES)
+		return false;
+	nearest = beam->ready.items[0].key;
+	while (count < TRAP_WITNESSES)
+		ids[count++] = beam->seen.items[pgpg_heap_pop(&beam->ready).value].vertex.id;
+
+	pgpg_points_load(&beam->leaders, beam->graph, ids, count);
+	for (size_t i = 1; i < beam->leaders.count; i++)
+	{
+		PgpgMeasure apart =
+			pgpg_between(beam->graph->space, beam->leaders.points[0], beam->leaders.points[i]);
+
+		if (TRAP_RATIO * apart.distance >= nearest)
+			return false;
+	}
+	return true;
+}
+
+/* Where groups are tight, reach prunes well, so the tree finds what the edges could not. */
+static void
+escape(PgpgBeam *beam, uint64_t max_hops)
+{
+	PgpgWalk *walk = &beam->walk;
+
+	pgpg_walk_start(walk, beam->graph, beam->probe, worst_key(beam));
+	adopt(beam, &walk->seen, 0);
+	while (pgpg_walk_bound(walk) < worst_key(beam) && beam->hops < max_hops &&
+		   walk->seen.count < ESCAPE_PER_WIDTH * beam->width)
+	{
+		size_t before = walk->seen.count;
+
+		pgpg_walk_step(walk);
+		beam->hops++;
+		adopt(beam, &walk->seen, before);
+	}
+}
+
+void
+pgpg_beam_start(PgpgBeam *beam, PgpgGraph *graph, const PgpgProbe *probe, size_t width,
+				uint64_t max_hops)
+{
+	size_t expected = SEEN_PER_WIDTH * PGPG_MIN(width, 256);
+
+	beam->graph = graph;
+	beam->probe = probe;
+	beam->width = width;
+	beam->distances = 0;
+	beam->checked_for_trap = !probe->metric;
+	beam->seen.count = beam->best.count = beam->spare.count = 0;
+	beam->open.count = beam->ready.count = 0;
+	pgpg_id_map_clear(&beam->visited);
+	pgpg_id_map_reserve(&beam->visited, expected);
+	PGPG_RESERVE(beam->seen.items, beam->seen.capacity, expected);
+	PGPG_RESERVE(beam->spare.items, beam->spare.capacity, expected);
+
+	pgpg_tree_descend(graph, probe, max_hops, &beam->path);
+	beam->hops = beam->path.hops;
+	adopt(beam, &beam->path.scored, 0);
+}
+
+bool
+pgpg_beam_run(PgpgBeam *beam, uint64_t max_hops)
+{
+	bool ended = converge(beam, max_hops);
+
+	if (ended && !beam->checked_for_trap)
+	{
+		beam->checked_for_trap = true;
+		if (is_trapped(beam))
+		{
+			escape(beam, max_hops);
+			ended = converge(beam, max_hops);
+		}
+	}
+	collect_ready(beam);
+	return ended;
+}
+
+void
+pgpg_beam_widen(PgpgBeam *beam, size_t width)
+{
+	beam->width = width;
+	while (beam->best.count < width && beam->spare.count > 0)
+	{
+		PgpgHeapItem item = pgpg_heap_pop(&beam->spare);
+
+		pgpg_heap_push(&beam->best, -item.key, item.value);
+		queue(beam, item.key, item.value);
+	}
+}
+
+const PgpgSeen *
+pgpg_beam_take(PgpgBeam *beam)
+{
+	uint32_t position;
+
+	if (beam->ready.count == 0)
+		return NULL;
+	position = pgpg_heap_pop(&beam->ready).value;
+	beam->marks[position] |= TAKEN;
+	return &beam->seen.items[position];
+}
+
+void
+pgpg_beam_free(PgpgBeam *beam)
+{
+	pgpg_path_free(&beam->path);
+	pgpg_free(beam->seen.items);
+	pgpg_free(beam->marks);
+	pgpg_free(beam->visited.entries);
+	pgpg_free(beam->best.items);
+	pgpg_free(beam->spare.items);
+	pgpg_free(beam->open.items);
+	pgpg_free(beam->ready.items);
+	pgpg_free(beam->links.ids);
+	pgpg_points_free(&beam->leaders);
+	pgpg_walk_free(&beam->walk);
+}

@@ -1,0 +1,58 @@
+/*
+ * Greedy search: down the net tree, then best-first over tree and graph edges while any of the
+ * `width` nearest vertices is unexpanded. It forgets nothing, so it can be widened and go on.
+ */
+#ifndef PGPG_GRAPH_BEAM_H
+#define PGPG_GRAPH_BEAM_H
+
+#include "graph/idmap.h"
+#include "graph/points.h"
+#include "graph/walk.h"
+
+/* A zeroed struct is ready for use, and can be used again. The heaps hold positions in `seen`. */
+typedef struct PgpgBeam
+{
+	PgpgGraph *graph;
+	const PgpgProbe *probe;
+	size_t width;
+	uint64_t hops;
+	uint64_t distances;
+
+	PgpgPath path;
+	PgpgSeenList seen;
+	uint8_t *marks; /* one for each of `seen` */
+	size_t marks_capacity;
+	PgpgIdMap visited;
+	PgpgHeap best;	/* the `width` nearest, by negated key */
+	PgpgHeap spare; /* all the others */
+	PgpgHeap open;	/* to be expanded if they are still among the best */
+	PgpgHeap ready; /* the best that have not been taken */
+	PgpgIdList links;
+
+	bool checked_for_trap;
+	PgpgPoints leaders;
+	PgpgWalk walk;
+} PgpgBeam;
+
+/* Descends the tree, which leaves the way in beam->path. */
+extern void pgpg_beam_start(PgpgBeam *beam, PgpgGraph *graph, const PgpgProbe *probe, size_t width,
+							uint64_t max_hops);
+
+/* Searches until beam->hops reaches `max_hops`. True if it ended by itself first. */
+extern bool pgpg_beam_run(PgpgBeam *beam, uint64_t max_hops);
+
+extern void pgpg_beam_widen(PgpgBeam *beam, size_t width);
+
+/* The nearest of the best, as of the last run, not yet taken; or NULL. Valid until the next run. */
+extern const PgpgSeen *pgpg_beam_take(PgpgBeam *beam);
+
+/* The order of the search: a distance that the vertex's value is very unlikely to be below. */
+static inline double
+pgpg_beam_key(const PgpgProbe *probe, const PgpgSeen *seen)
+{
+	return seen->measure.distance - pgpg_likely_error(probe, seen->measure);
+}
+
+extern void pgpg_beam_free(PgpgBeam *beam);
+
+#endif
