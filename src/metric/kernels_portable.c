@@ -237,36 +237,16 @@ smallest(const float *values, int n, int k, int *positions)
 	return count;
 }
 
-static inline uint64_t
-count_bits(const uint8_t *a, const uint8_t *b, size_t bytes, bool differing)
-{
-	uint64_t count = 0;
-	size_t i = 0;
-
-	for (; i + sizeof(uint64_t) <= bytes; i += sizeof(uint64_t))
-	{
-		uint64_t x;
-		uint64_t y;
-
-		memcpy(&x, a + i, sizeof(x));
-		memcpy(&y, b + i, sizeof(y));
-		count += __builtin_popcountll(differing ? x ^ y : x & y);
-	}
-	for (; i < bytes; i++)
-		count += __builtin_popcount(differing ? a[i] ^ b[i] : a[i] & b[i]);
-	return count;
-}
-
 static uint64_t
 count_xor(const uint8_t *a, const uint8_t *b, size_t bytes)
 {
-	return count_bits(a, b, bytes, true);
+	return pgpg_count_bits_by_word(a, b, bytes, true);
 }
 
 static uint64_t
 count_and(const uint8_t *a, const uint8_t *b, size_t bytes)
 {
-	return count_bits(a, b, bytes, false);
+	return pgpg_count_bits_by_word(a, b, bytes, false);
 }
 
 const PgpgKernels pgpg_portable_kernels = {
