@@ -14,12 +14,13 @@
 #include "utils/relcache.h"
 
 #include "metric/space.h"
+#include "types/roundoff.h"
 
 #define PGPG_DISTANCE_PROC 1
 #define PGPG_CLASS_PROC 2
 
-#define PGPG_ORDER_STRATEGY 1 /* the distance operator */
-#define PGPG_BALL_STRATEGY 2 /* <<@ pgpg_ball */
+#define PGPG_ORDER_STRATEGY 1  /* the distance operator */
+#define PGPG_BALL_STRATEGY 2   /* <<@ pgpg_ball */
 #define PGPG_CIRCLE_STRATEGY 3 /* point <@ circle */
 
 /* The largest point, in bytes. */
@@ -30,8 +31,8 @@
 
 typedef enum PgpgPlace
 {
-	PGPG_PLACED, /* it is a point of the space */
-	PGPG_PLACE_LAST, /* its distance from any placed query is infinite or NaN */
+	PGPG_PLACED,	   /* it is a point of the space */
+	PGPG_PLACE_LAST,   /* its distance from any placed query is infinite or NaN */
 	PGPG_PLACE_UNKNOWN /* only the operator can tell its distances, so every scan asks it */
 } PgpgPlace;
 
@@ -48,6 +49,10 @@ typedef struct PgpgMetric
 
 	/* pgpg.mode = auto means greedy. */
 	bool greedy;
+
+	/* The class's own. */
+	PgpgRoundoff roundoff;
+	bool coded;
 } PgpgMetric;
 
 struct PgpgClass
@@ -74,8 +79,8 @@ struct PgpgClass
 	int (*dims)(Datum value);
 
 	/*
-	 * Fills in all but metric->class, allocating in the current context. With `whole` the space
-	 * must not narrow its points, and an L2, L1 or LINF space over dense vectors is a coords space.
+	 * Fills in all but metric->class, which is set, allocating in the current context. With `whole`
+	 * the space must not narrow its points, and a space over dense vectors is a coords space.
 	 */
 	void (*open)(PgpgMetric *metric, Relation index, int dims, bool whole);
 
@@ -101,5 +106,30 @@ struct PgpgClass
 extern const PgpgClass pgpg_opaque_class;
 
 extern const PgpgClass *pgpg_class_of(Relation index);
+
+/* Readies a function of two values of `type`, which may be polymorphic, in `context`. */
+extern void pgpg_prepare_distance(FmgrInfo *call, Oid function, Oid type, Oid collation,
+								  MemoryContext context);
+
+/* Its result, which may be NULL. */
+extern NullableDatum pgpg_call_distance(FmgrInfo *call, Datum a, Datum b);
+
+/* The bounds of a class that sets metric->roundoff. */
+extern double pgpg_roundoff_at_least(const PgpgMetric *metric, double distance);
+extern double pgpg_roundoff_at_most(const PgpgMetric *metric, double distance);
+extern double pgpg_roundoff_radius(const PgpgMetric *metric, double radius);
+
+#define PGPG_ROUNDOFF_BOUNDS \
+	.at_least = pgpg_roundoff_at_least, .at_most = pgpg_roundoff_at_most, \
+	.space_radius = pgpg_roundoff_radius
+
+/* Defines support function 2 of a class. */
+#define PGPG_CLASS_FUNCTION(name, class) \
+	PG_FUNCTION_INFO_V1(name); \
+	Datum name(FunctionCallInfo fcinfo pg_attribute_unused()) \
+	{ \
+		PG_RETURN_POINTER(class); \
+	} \
+	extern int no_such_variable
 
 #endif

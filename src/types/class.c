@@ -1,0 +1,54 @@
+/*
+ * Finding an index's class, and calling a distance function from the catalog.
+ */
+#include "types/class.h"
+
+#include "access/genam.h"
+#include "nodes/makefuncs.h"
+#include "utils/rel.h"
+
+const PgpgClass *
+pgpg_class_of(Relation index)
+{
+	if (OidIsValid(index_getprocid(index, 1, PGPG_CLASS_PROC)))
+	{
+		FmgrInfo *function = index_getprocinfo(index, 1, PGPG_CLASS_PROC);
+
+		return (const PgpgClass *) DatumGetPointer(FunctionCall1(function, PointerGetDatum(NULL)));
+	}
+	if (!OidIsValid(index_getprocid(index, 1, PGPG_DISTANCE_PROC)))
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("operator class of index \"%s\" has no distance function",
+					   RelationGetRelationName(index)),
+				errhint("Give the class FUNCTION %d, a metric that returns float8.",
+						PGPG_DISTANCE_PROC));
+	return &pgpg_opaque_class;
+}
+
+void
+pgpg_prepare_distance(FmgrInfo *call, Oid function, Oid type, Oid collation, MemoryContext context)
+{
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Const *argument = makeNullConst(type, -1, collation);
+
+	fmgr_info(function, call);
+	/* A polymorphic function learns its types from the expression that calls it. */
+	fmgr_info_set_expr((Node *) makeFuncExpr(function, FLOAT8OID, list_make2(argument, argument),
+											 InvalidOid, collation, COERCE_EXPLICIT_CALL),
+					   call);
+	MemoryContextSwitchTo(caller);
+}
+
+NullableDatum
+pgpg_call_distance(FmgrInfo *call, Datum a, Datum b)
+{
+	Oid collation = castNode(FuncExpr, call->fn_expr)->inputcollid;
+	LOCAL_FCINFO(fcinfo, 2);
+	Datum result;
+
+	InitFunctionCallInfoData(*fcinfo, call, 2, collation, NULL, NULL);
+	fcinfo->args[0] = (NullableDatum){.value = a};
+	fcinfo->args[1] = (NullableDatum){.value = b};
+	result = FunctionCallInvoke(fcinfo);
+	return (NullableDatum){result, fcinfo->isnull};
+}
