@@ -9,9 +9,14 @@
 #define TARGET __attribute__((target("avx2,fma,f16c,popcnt")))
 #define NARROWER pgpg_portable_kernels
 
-/* Twelve sums, two vectors of columns, a row's word and a product fill the sixteen registers. */
+/* Twelve vectors of sums. 4 by 3 is the faster on Zen 3, but clang spills a register at it. */
+#ifdef __clang__
 #define TILE_ROWS 6
 #define TILE_VECTORS 2
+#else
+#define TILE_ROWS 4
+#define TILE_VECTORS 3
+#endif
 #define TILE_SUMS Words
 
 #include "metric/kernels_codes.h"
@@ -128,10 +133,10 @@ pack_shorts(const uint8_t *code, int n, PgpgSlice *slice)
 INLINE Words
 add_word_products(Words sums, Words row, Words columns)
 {
-	sums = add_short_products(sums, row, columns);
+	__m256i products = _mm256_madd_epi16((__m256i) row, (__m256i) columns);
 
-	/* Stops the compiler from gathering products first, for which there are no registers. */
-	__asm__("" : "+x"(sums));
+	/* Written in C, the sums get copied between registers or spilled. */
+	__asm__("vpaddd %1, %0, %0" : "+x"(sums) : "x"(products));
 	return sums;
 }
 

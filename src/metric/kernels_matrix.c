@@ -160,23 +160,26 @@ multiply_tile(const Product *product, int row, int column, const uint32_t *panel
 			out[j] = (add ? out[j] : 0) + scratch->edge_tile[i * PGPG_MAX_TILE_COLUMNS + j];
 }
 
-/* Of a symmetric product, leaves out the tiles that lie wholly below the diagonal. */
+/*
+ * Of a symmetric product, leaves out the tiles wholly above the diagonal, rather than below, so
+ * that the last panel, which is partly empty, meets the fewest rows.
+ */
 static void
 multiply_columns(const Product *product, int first_column, int end_column)
 {
 	const PgpgTiling *tiling = product->tiling;
-	int end_row = product->symmetric ? end_column : product->na;
+	int first_row = product->symmetric ? first_column : 0;
 
 	pack_panels(product, first_column, end_column);
-	for (int i = 0; i < end_row; i += tiling->rows)
+	for (int i = first_row; i < product->na; i += tiling->rows)
 	{
 		const uint32_t *panel = product->scratch->panels;
+		int end = product->symmetric ? PGPG_MIN(i + tiling->rows, end_column) : end_column;
 
 		pack_slices(product, tiling->pack_row, product->a, product->na, i, tiling->rows);
-		for (int j = first_column; j < end_column; j += tiling->columns)
+		for (int j = first_column; j < end; j += tiling->columns)
 		{
-			if (!product->symmetric || j + tiling->columns > i)
-				multiply_tile(product, i, j, panel);
+			multiply_tile(product, i, j, panel);
 			panel += product->panel_words;
 		}
 	}
@@ -199,7 +202,7 @@ multiply_slice(Product *product, int first_code, int codes)
 		multiply_columns(product, j, PGPG_MIN(j + columns, product->nb));
 }
 
-/* Fills in what lies below the diagonal's squares; the tiles have covered those. */
+/* Fills in what lies above the diagonal's squares; the tiles have covered those. */
 static void
 mirror(uint32_t *matrix, int size)
 {
@@ -211,16 +214,14 @@ mirror(uint32_t *matrix, int size)
 	{
 		int end = PGPG_MIN(i + band, whole);
 
-		for (int j = i + QUAD; j < end; j += QUAD)
-			transpose(matrix + i * stride + j, stride, j - i, QUAD, matrix + j * stride + i,
+		transpose(matrix + i * stride, stride, end - i, i, matrix + i, stride);
+		for (int r = i + QUAD; r < end; r += QUAD)
+			transpose(matrix + r * stride + i, stride, QUAD, r - i, matrix + i * stride + r,
 					  stride);
-		if (end < whole)
-			transpose(matrix + i * stride + end, stride, band, whole - end,
-					  matrix + end * stride + i, stride);
 	}
-	for (int i = whole; i < size; i++)
-		for (int j = 0; j < whole; j++)
-			matrix[i * stride + j] = matrix[j * stride + i];
+	for (int j = 0; j < whole; j++)
+		for (int i = whole; i < size; i++)
+			matrix[j * stride + i] = matrix[i * stride + j];
 }
 
 void
