@@ -162,16 +162,22 @@ adaptive_hides(PgpgConeRule *rule, const double *direction, double sine, double 
 }
 
 static void
+forget_edges(AdaptiveCones *cones)
+{
+	cones->nedges = 0;
+	for (int s = 0; s < cones->sectors.count; s++)
+		cones->horizons[s] = INFINITY;
+	cones->rule.horizon = INFINITY;
+}
+
+static void
 adaptive_finish(PgpgConeRule *rule, PgpgIdList *out)
 {
 	AdaptiveCones *cones = (AdaptiveCones *) rule;
 
-	for (size_t e = 0; out != NULL && e < cones->nedges; e++)
+	for (size_t e = 0; e < cones->nedges; e++)
 		pgpg_id_list_add(out, cones->edges[e].id);
-	cones->nedges = 0;
-	for (int s = 0; s < cones->sectors.count; s++)
-		cones->horizons[s] = INFINITY;
-	rule->horizon = INFINITY;
+	forget_edges(cones);
 }
 
 static void
@@ -217,6 +223,6 @@ pgpg_adaptive_cones(int dims, double cone_ratio)
 						.widest = 1 / cone_ratio + PGPG_CONE_MARGIN};
 	if (dims <= PGPG_SECTOR_DIMS)
 		lay_out_sectors(cones);
-	adaptive_finish(&cones->rule, NULL);
+	forget_edges(cones);
 	return &cones->rule;
 }

@@ -20,7 +20,7 @@ struct PgpgConeRule
 	/* True only if no point beyond `nearest` and within asin(sine) of `direction` needs an edge. */
 	bool (*hides)(PgpgConeRule *rule, const double *direction, double sine, double nearest);
 
-	/* Forgets the edges, after appending them to `out` unless that is NULL. */
+	/* Appends the edges to `out`, and forgets them. */
 	void (*finish)(PgpgConeRule *rule, PgpgIdList *out);
 
 	void (*free)(PgpgConeRule *rule);

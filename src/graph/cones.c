@@ -1,6 +1,10 @@
 /*
  * The walk outward from the apex. It queues balls: a vertex with those of its children that have
  * not been split off yet. The widest go first, so the ball shrinks until only the vertex is left.
+ *
+ * A step too short to change a rounded distance would stall greedy, so an edge may not stand in for
+ * a point that is vastly farther. The walk goes in shells, each with edges of its own; nearly all
+ * data lies within the first. docs/guarantees.md derives their depth.
  */
 #include "graph/cones.h"
 
@@ -19,6 +23,12 @@
 
 /* A distance below this may be denormal, and too coarse to divide by. */
 #define TINY_DISTANCE 0x1p-1000
+
+/* Adaptive cones aim this share below epsilon, so that the steps they promise survive rounding. */
+#define EPSILON_SPARE 1e-3
+
+/* Below epsilon = 0.002, shells thin enough for the proof would only multiply the edges. */
+#define LEAST_SHELL_RATIO 1024.0
 
 typedef struct Ball
 {
@@ -39,7 +49,11 @@ struct PgpgCones
 	Ball *balls;
 	size_t nballs;
 	size_t balls_capacity;
-	PgpgHeap queue; /* positions in `balls`, by the least distance that each can hold */
+	PgpgHeap queue;		  /* positions in `balls`, by the least distance that each can hold */
+	PgpgIdList postponed; /* those dropped from this shell that reach beyond it */
+	double shell_ratio;
+	double inner; /* points up to here belong to earlier shells */
+	double outer; /* infinite until the shell's first point is met */
 };
 
 /* Allows for the rounding of the radius, and of the distance that it is taken from. */
@@ -58,6 +72,31 @@ least_distance(const Ball *ball, double nearest)
 	return PGPG_MAX(own, nearest);
 }
 
+static inline double
+most_distance(const Ball *ball)
+{
+	return ball->radius > 0 ? ball->distance + padded_radius(ball) : ball->distance;
+}
+
+static inline void
+drop_ball(PgpgCones *cones, uint32_t at)
+{
+	if (most_distance(&cones->balls[at]) > cones->outer)
+		pgpg_id_list_add(&cones->postponed, at);
+}
+
+static inline void
+queue_ball(PgpgCones *cones, uint32_t at, double nearest)
+{
+	if (most_distance(&cones->balls[at]) <= cones->inner)
+		return;
+	nearest = least_distance(&cones->balls[at], nearest);
+	if (nearest > cones->rule->horizon)
+		drop_ball(cones, at);
+	else
+		pgpg_heap_push(&cones->queue, nearest, at);
+}
+
 static inline void
 queue_subtree(PgpgCones *cones, uint32_t centre, double nearest)
 {
@@ -68,12 +107,9 @@ queue_subtree(PgpgCones *cones, uint32_t centre, double nearest)
 				 .radius = tree->vertices[centre].reach};
 
 	cones->rule->work++;
-	nearest = least_distance(&ball, nearest);
-	if (nearest > cones->rule->horizon)
-		return;
 	PGPG_RESERVE(cones->balls, cones->balls_capacity, cones->nballs + 1);
 	cones->balls[cones->nballs] = ball;
-	pgpg_heap_push(&cones->queue, nearest, (uint32_t) cones->nballs++);
+	queue_ball(cones, (uint32_t) cones->nballs++, nearest);
 }
 
 static inline const double *
@@ -98,12 +134,15 @@ direction_to(PgpgCones *cones, const Ball *ball)
 }
 
 static inline void
-offer_centre(PgpgCones *cones, Ball *ball)
+offer_centre(PgpgCones *cones, Ball *ball, double nearest)
 {
-	if (!ball->offered && ball->distance > 0)
-		cones->rule->offer(cones->rule, cones->tree.vertices[ball->centre].id,
-						   direction_to(cones, ball), ball->distance);
+	if (ball->offered || ball->distance <= cones->inner || ball->distance > cones->outer)
+		return;
 	ball->offered = true;
+	if (isinf(cones->outer))
+		cones->outer = PGPG_MIN(nearest * cones->shell_ratio, DBL_MAX);
+	cones->rule->offer(cones->rule, cones->tree.vertices[ball->centre].id,
+					   direction_to(cones, ball), ball->distance);
 }
 
 static inline bool
@@ -119,7 +158,7 @@ is_hidden(PgpgCones *cones, Ball *ball, double nearest)
 
 	/* Strict order would open every ball of a circle around the apex before keeping one edge. */
 	if (sine < rule->point_sine)
-		offer_centre(cones, ball);
+		offer_centre(cones, ball, nearest);
 	return rule->hides(rule, direction_to(cones, ball), sine, nearest);
 }
 
@@ -143,7 +182,45 @@ split_ball(PgpgCones *cones, uint32_t at, double nearest)
 	ball.split = child - centre->first_child;
 	ball.radius = child < centre->end_child ? tree->vertices[child].extent : 0;
 	cones->balls[at] = ball;
-	pgpg_heap_push(&cones->queue, least_distance(&ball, nearest), at);
+	queue_ball(cones, at, nearest);
+}
+
+/* False once the rule's work passes the limit. */
+static bool
+walk_shell(PgpgCones *cones, uint64_t work_limit)
+{
+	PgpgConeRule *rule = cones->rule;
+	PgpgHeap *queue = &cones->queue;
+
+	while (queue->count > 0 && queue->items[0].key <= PGPG_MIN(rule->horizon, cones->outer))
+	{
+		PgpgHeapItem next = pgpg_heap_pop(queue);
+		Ball *ball = &cones->balls[next.value];
+
+		if (ball->radius == 0)
+			offer_centre(cones, ball, next.key);
+		else if (is_hidden(cones, ball, next.key))
+			drop_ball(cones, next.value);
+		else
+		{
+			pgpg_allow_cancel();
+			split_ball(cones, next.value, next.key);
+		}
+		if (rule->work > work_limit)
+			return false;
+	}
+	return true;
+}
+
+static void
+start_next_shell(PgpgCones *cones)
+{
+	while (cones->queue.count > 0)
+		drop_ball(cones, cones->queue.items[--cones->queue.count].value);
+	cones->inner = cones->outer;
+	cones->outer = INFINITY;
+	while (cones->postponed.count > 0)
+		queue_ball(cones, cones->postponed.ids[--cones->postponed.count], cones->inner);
 }
 
 static void
@@ -161,7 +238,8 @@ pgpg_cones_edges(PgpgCones *cones, PgpgId id, size_t max_work, PgpgIdList *out)
 {
 	PgpgConeRule *rule = cones->rule;
 	PgpgTreeCopy *tree = &cones->tree;
-	uint64_t work_before = rule->work;
+	uint64_t work_limit = rule->work + PGPG_MIN(max_work, UINT64_MAX - rule->work);
+	size_t count_before = out->count;
 
 	cones->found = false;
 	tree->graph->ops->visit(tree->graph, &id, 1, copy_apex, cones);
@@ -170,29 +248,33 @@ pgpg_cones_edges(PgpgCones *cones, PgpgId id, size_t max_work, PgpgIdList *out)
 	if (tree->count * (sizeof(PgpgCopiedVertex) + sizeof(double) * tree->dims) > COPY_BYTES)
 		pgpg_tree_copy_reset(tree, tree->graph);
 
-	cones->nballs = cones->queue.count = 0;
+	cones->nballs = cones->queue.count = cones->postponed.count = 0;
+	cones->inner = 0;
+	cones->outer = INFINITY;
 	for (uint32_t root = tree->vertices[0].first_child; root < tree->vertices[0].end_child; root++)
 		queue_subtree(cones, root, 0);
-	while (cones->queue.count > 0 && cones->queue.items[0].key <= rule->horizon)
+	while (cones->queue.count > 0)
 	{
-		PgpgHeapItem next = pgpg_heap_pop(&cones->queue);
-		Ball *ball = &cones->balls[next.value];
+		bool finished = walk_shell(cones, work_limit);
 
-		if (ball->radius == 0)
-			offer_centre(cones, ball);
-		else if (!is_hidden(cones, ball, next.key))
+		rule->finish(rule, out);
+		if (!finished)
 		{
-			pgpg_allow_cancel();
-			split_ball(cones, next.value, next.key);
-		}
-		if (rule->work - work_before > max_work)
-		{
-			rule->finish(rule, NULL);
+			out->count = count_before;
 			return false;
 		}
+		start_next_shell(cones);
 	}
-	rule->finish(rule, out);
 	return true;
+}
+
+static double
+shell_ratio_for(int dims, double k)
+{
+	double share = (k - 1) / (k * (k + 1));
+	double gain = EPSILON_SPARE * (k - 1) * share * share;
+
+	return fmax(gain / ((dims + 4) * DBL_EPSILON / 2), LEAST_SHELL_RATIO);
 }
 
 PgpgCones *
@@ -200,9 +282,11 @@ pgpg_cones_create(PgpgGraph *graph, bool fixed)
 {
 	PgpgCones *cones = pgpg_alloc(sizeof(PgpgCones));
 	int dims = graph->space->dims;
+	double k = graph->cone_ratio;
 
-	*cones = (PgpgCones){.rule = fixed ? pgpg_fixed_cones(dims, graph->cone_ratio)
-									   : pgpg_adaptive_cones(dims, graph->cone_ratio),
+	*cones = (PgpgCones){.rule = fixed ? pgpg_fixed_cones(dims, k)
+									   : pgpg_adaptive_cones(dims, k - EPSILON_SPARE * (k - 1)),
+						 .shell_ratio = shell_ratio_for(dims, k),
 						 .apex = PGPG_NEW_ARRAY(double, dims),
 						 .direction = PGPG_NEW_ARRAY(double, dims)};
 	pgpg_tree_copy_reset(&cones->tree, graph);
@@ -224,5 +308,6 @@ pgpg_cones_free(PgpgCones *cones)
 	pgpg_free(cones->direction);
 	pgpg_free(cones->balls);
 	pgpg_free(cones->queue.items);
+	pgpg_free(cones->postponed.ids);
 	pgpg_free(cones);
 }

@@ -76,8 +76,7 @@ fixed_finish(PgpgConeRule *rule, PgpgIdList *out)
 
 	for (size_t i = 0; i < fixed->occupied.count; i++)
 	{
-		if (out != NULL)
-			pgpg_id_list_add(out, fixed->best[fixed->occupied.ids[i]]);
+		pgpg_id_list_add(out, fixed->best[fixed->occupied.ids[i]]);
 		fixed->projections[fixed->occupied.ids[i]] = INFINITY;
 	}
 	fixed->occupied.count = 0;
