@@ -282,10 +282,11 @@ ascending(const MemoryGraph *memory, const PgpgId *ids, size_t at)
 	return memory_graph_vertex(memory, ids[at]);
 }
 
-static void
-memory_doom(PgpgGraph *graph, const PgpgId *ids, size_t count)
+static size_t
+memory_doom(PgpgGraph *graph, PgpgId *ids, size_t count)
 {
 	MemoryGraph *memory = enter(graph);
+	size_t doomed = 0;
 
 	for (size_t i = 0; i < count; i++)
 	{
@@ -294,8 +295,10 @@ memory_doom(PgpgGraph *graph, const PgpgId *ids, size_t count)
 		if (slot == NULL || slot->nrows > 0)
 			continue;
 		slot->vertex.flags |= PGPG_DOOMED;
+		ids[doomed++] = ids[i];
 		edited(memory);
 	}
+	return doomed;
 }
 
 /* With one thread there is nobody to wait for: an insert made by a hook has already returned. */
