@@ -13,9 +13,9 @@
 #include "graph/prune.h"
 #include "graph/sectors.h"
 
-/* Sectors about 6 degrees wide in the plane, and 12 in space, where there are far more of them. */
+/* Sectors about 6 degrees wide in the plane, and 15 in space, where there are far more of them. */
 #define PLANE_SIDE 16
-#define SPACE_SIDE 8
+#define SPACE_SIDE 6
 
 /*
  * Three distances lose the angle when one is tiny. A longer edge covers less, so a shorter one than
@@ -24,7 +24,7 @@
 #define SHORTEST_SHARE 1e-5
 
 /* The share of the radius that an edge covers around its end, below which a ball is as a point. */
-#define POINT_SHARE (1.0 / 32)
+#define POINT_SHARE 0.5
 
 /* Covers the rounding of distances that are denormal. */
 #define LEAST_LENGTH (4 * DBL_TRUE_MIN)
@@ -92,7 +92,7 @@ covers_point(AdaptiveCones *cones, const double *direction, double distance)
 	return false;
 }
 
-/* The covered directions at any distance are convex, so a sector is covered once its corners are. */
+/* What an edge covers at any distance is convex: a sector is covered once its corners are. */
 static void
 lower_horizons(AdaptiveCones *cones, const double *direction, double setback)
 {

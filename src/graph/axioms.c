@@ -15,7 +15,7 @@ typedef struct Group
 	PgpgMeasure measures[GROUP][GROUP];
 } Group;
 
-/* Either a run, as neighbours in the array tend to be close, or one from each of equal stretches. */
+/* A run, as neighbours in the array tend to be close; or one from each of equal stretches. */
 static void
 draw_group(Group *group, uint32_t count, bool run, uint64_t *seed)
 {

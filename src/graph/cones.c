@@ -19,7 +19,7 @@
 #define COPY_BYTES (1 << 20)
 
 /* A ball that could not be dropped is tried again when it has shrunk to this share. */
-#define SHRINK 0.5
+#define SHRINK 0.7
 
 /* A distance below this may be denormal, and too coarse to divide by. */
 #define TINY_DISTANCE 0x1p-1000
@@ -176,7 +176,6 @@ split_ball(PgpgCones *cones, uint32_t at, double nearest)
 	double target = PGPG_MIN(ball.radius * SHRINK, ball.distance);
 	uint32_t child = centre->first_child + ball.split;
 
-	/* Halving the least radius gives 0, which takes every child. */
 	for (; child < centre->end_child && tree->vertices[child].extent >= target; child++)
 		queue_subtree(cones, child, nearest);
 	ball.split = child - centre->first_child;

@@ -10,6 +10,7 @@
 
 #define DEGREE_SAMPLES 64
 #define JACKPOT_DRAWS 4
+#define MEASURED_JACKPOTS 256
 #define SMALLEST_SAMPLE 32
 
 typedef struct Reached
@@ -54,8 +55,8 @@ pgpg_net_edges(const PgpgNets *nets, double epsilon, uint32_t position, PgpgIdLi
 				level = nets->levels[child];
 				limit = ldexp(phi, level);
 
-				/* φ + 2 would do, but for rounding. */
-				if (parent.distance > ldexp(phi + 2.125, level))
+				/* The child is within 2^(level+1) of its parent; the rest allows for rounding. */
+				if (parent.distance > limit + limit * (2.125 / phi))
 					break;
 			}
 
@@ -156,6 +157,27 @@ pgpg_is_jackpot(const PgpgJackpots *jackpots, uint32_t position)
 	return pgpg_random_fraction(&state) < jackpots->probability;
 }
 
+static PgpgJackpots
+draw_jackpots(const PgpgNets *nets, double epsilon, double probability, uint64_t draw)
+{
+	PgpgJackpots drawn = {.probability = probability, .draw = draw};
+	uint32_t stride = 1 + (uint32_t) (probability * nets->count / MEASURED_JACKPOTS);
+	PgpgIdList scratch = {0};
+	double measured = 0;
+	double edges = 0;
+
+	for (uint32_t position = 0; position < nets->count; position++)
+	{
+		if (!pgpg_is_jackpot(&drawn, position) || drawn.count++ % stride != 0)
+			continue;
+		edges += (double) degree_of(nets, epsilon, position, &scratch);
+		measured++;
+	}
+	drawn.edges = (uint64_t) (edges * drawn.count / fmax(measured, 1));
+	pgpg_free(scratch.ids);
+	return drawn;
+}
+
 PgpgJackpots
 pgpg_jackpots_choose(const PgpgNets *nets, double epsilon, uint64_t seed)
 {
@@ -163,22 +185,13 @@ pgpg_jackpots_choose(const PgpgNets *nets, double epsilon, uint64_t seed)
 	double probability =
 		fmin(1 / pgpg_nets_log_aspect(nets), PGPG_JACKPOT_DEGREE / fmax(degree, 1));
 	PgpgJackpots best = {.edges = UINT64_MAX};
-	PgpgIdList scratch = {0};
 
 	for (int i = 0; i < JACKPOT_DRAWS; i++)
 	{
-		PgpgJackpots drawn = {.probability = probability, .draw = pgpg_random(&seed)};
+		PgpgJackpots drawn = draw_jackpots(nets, epsilon, probability, pgpg_random(&seed));
 
-		for (uint32_t position = 0; position < nets->count && drawn.edges < best.edges; position++)
-		{
-			if (!pgpg_is_jackpot(&drawn, position))
-				continue;
-			drawn.count++;
-			drawn.edges += degree_of(nets, epsilon, position, &scratch);
-		}
 		if (drawn.edges < best.edges)
 			best = drawn;
 	}
-	pgpg_free(scratch.ids);
 	return best;
 }

@@ -34,7 +34,7 @@ typedef struct PgpgJackpots
 	double probability; /* z / log of the aspect ratio */
 	uint64_t draw;		/* decides which points are in the sample */
 	uint32_t count;
-	uint64_t edges;
+	uint64_t edges; /* an estimate, if there are hundreds of jackpots */
 } PgpgJackpots;
 
 /* Draws several samples, and returns the one with the fewest edges. */

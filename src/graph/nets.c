@@ -42,9 +42,10 @@ typedef struct Builder
 	Cell *cells;
 	size_t ncells;
 	size_t cells_capacity;
-	uint32_t *members; /* room for twice the points, in the order of `cells` */
+	uint32_t *members; /* in the order of `cells` */
 	double *gaps;	   /* from each member to its centre */
 	size_t used;
+	size_t members_capacity;
 	uint32_t *donors; /* the cells that the newest took members from */
 	size_t ndonors;
 	size_t donors_capacity;
@@ -149,7 +150,14 @@ wait_for_level(Builder *builder, uint32_t at)
 	*stack = at;
 }
 
-/* Makes room after the last cell for every member that is left. */
+static void
+resize_members(Builder *builder, size_t capacity)
+{
+	builder->members_capacity = capacity;
+	builder->members = pgpg_realloc(builder->members, capacity * sizeof(uint32_t));
+	builder->gaps = pgpg_realloc(builder->gaps, capacity * sizeof(double));
+}
+
 static void
 close_up_members(Builder *builder)
 {
@@ -163,6 +171,20 @@ close_up_members(Builder *builder)
 		cell->first = (uint32_t) builder->used;
 		builder->used += cell->count;
 	}
+}
+
+/* Makes room after the last cell for all that a new net point from `cell` could take. */
+static void
+reserve_members(Builder *builder, const Cell *cell)
+{
+	size_t needed = cell->count;
+
+	for (uint32_t i = 0; i < cell->nneighbours; i++)
+		needed += builder->cells[cell->neighbours[i].cell].count;
+	if (builder->used + needed <= builder->members_capacity)
+		return;
+	close_up_members(builder);
+	resize_members(builder, builder->used + needed + (builder->used + builder->ncells) / 4);
 }
 
 /* A point's parent is its nearest net point among the levels above its own. */
@@ -243,7 +265,12 @@ add_cell(Builder *builder, Cell cell)
 {
 	uint32_t at = (uint32_t) builder->ncells;
 
-	PGPG_RESERVE(builder->cells, builder->cells_capacity, builder->ncells + 1);
+	/* Not by doubling: the cells are a third of all the memory used. */
+	if (builder->ncells == builder->cells_capacity)
+	{
+		builder->cells_capacity += builder->nets->count / 16 + 1;
+		builder->cells = pgpg_realloc(builder->cells, builder->cells_capacity * sizeof(Cell));
+	}
 	cell.met_by = at;
 	builder->cells[builder->ncells++] = cell;
 	builder->used += cell.count;
@@ -299,9 +326,8 @@ split_cell(Builder *builder, uint32_t at, int level)
 	Cell *cell = &builder->cells[at];
 	double gap = cell->radius;
 
-	if (builder->used + (nets->count - builder->chosen) > 2 * (size_t) nets->count)
-		close_up_members(builder);
 	forget_strangers(builder, cell);
+	reserve_members(builder, cell);
 
 	Cell fresh = {.centre = remove_farthest(builder, cell), .first = (uint32_t) builder->used};
 
@@ -334,6 +360,7 @@ add_root_cell(Builder *builder)
 	PgpgNets *nets = builder->nets;
 	Cell root = {.count = nets->count - 1};
 
+	resize_members(builder, root.count);
 	for (uint32_t i = 0; i < root.count; i++)
 	{
 		pgpg_allow_cancel();
@@ -400,8 +427,6 @@ pgpg_nets_build(PgpgNets *nets, const PgpgSpace *space, const PgpgPoint *points,
 
 	Builder builder = {.nets = nets,
 					   .shrink = 1 - 4 * (space->slack + DBL_EPSILON),
-					   .members = PGPG_NEW_ARRAY(uint32_t, 2 * (size_t) count),
-					   .gaps = PGPG_NEW_ARRAY(double, 2 * (size_t) count),
 					   .parents = PGPG_NEW_ARRAY(uint32_t, count),
 					   .order = PGPG_NEW_ARRAY(uint32_t, count)};
 

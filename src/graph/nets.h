@@ -12,7 +12,7 @@
 /* The level of a point at distance 0 from another. Two to this power rounds to 0. */
 #define PGPG_NET_BOTTOM (-1100)
 
-/* The most memory that building takes for each point, in up to three dimensions. */
+/* The most that building takes for each point of a surface. Each further dimension doubles it. */
 #define PGPG_NETS_BYTES 96
 
 /* Points are named by their positions in the array. The first is the root, and is in every net. */

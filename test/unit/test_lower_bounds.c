@@ -5,7 +5,7 @@
 #include "graph/random.h"
 #include "proven_graph.h"
 
-/* Section 3. Points number the leaves of a binary tree; an ancestor at level i makes them 2^i apart. */
+/* Section 3. Points are leaves of a binary tree, 2^i apart if they meet at level i. */
 static double
 leaf_distance(const double *a, const double *b, int dims)
 {

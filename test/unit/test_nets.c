@@ -1,4 +1,4 @@
-/* The nets and G_net against their definitions, and their behaviour on what is not a good metric. */
+/* The nets and G_net against their definitions, and on functions that are poor metrics. */
 #include <float.h>
 #include <math.h>
 #include <string.h>
