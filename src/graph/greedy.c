@@ -35,7 +35,7 @@ pgpg_greedy_hop(PgpgGreedy *greedy)
 	links->count = 0;
 	graph->ops->links(graph, greedy->at.vertex.id, PGPG_LINK_EDGE | PGPG_LINK_JACKPOT, links);
 
-	/* The paper stops within such a list and returns the hop vertex, so its distances are wasted. */
+	/* The paper would stop within such a list and return the hop vertex all the same. */
 	greedy->out_of_budget = links->count > greedy->budget - greedy->distances;
 	if (greedy->out_of_budget)
 		return false;

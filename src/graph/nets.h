@@ -24,8 +24,8 @@ typedef struct PgpgNets
 	int16_t *levels;
 
 	/*
-	 * Point p's children are children[first_child[p]] up to children[first_child[p + 1]], by falling
-	 * level. A child of level i is less than 2^(i+1) from its parent, whose level is higher.
+	 * Point p's children are children[first_child[p]] to children[first_child[p + 1]], highest
+	 * first. A child of level i is less than 2^(i+1) from its parent, whose level is higher.
 	 */
 	uint32_t *first_child;
 	uint32_t *children;
