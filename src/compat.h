@@ -24,4 +24,31 @@ pgpg_may_execute(Oid function)
 #endif
 }
 
+#if PG_VERSION_NUM >= 160000
+#define PGPG_LOCATOR(relation) ((relation)->rd_locator)
+#define PGPG_FILE_NUMBER(relation) ((relation)->rd_locator.relNumber)
+#else
+#define PGPG_LOCATOR(relation) ((relation)->rd_node)
+#define PGPG_FILE_NUMBER(relation) ((relation)->rd_node.relNode)
+#endif
+
+#if PG_VERSION_NUM >= 170000
+#define PGPG_ALLOW_PARALLEL_BUILD(routine) ((routine)->amcanbuildparallel = true)
+#define PGPG_IS_AUTOVACUUM() AmAutoVacuumWorkerProcess()
+#else
+#define PGPG_ALLOW_PARALLEL_BUILD(routine) ((void) 0)
+#define PGPG_IS_AUTOVACUUM() IsAutoVacuumWorkerProcess()
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define PGPG_VACUUM_DELAY_POINT() vacuum_delay_point(false)
+#define PGPG_DISABLE_PATH(path) ((path)->disabled_nodes += 100)
+#define PGPG_COUNT_SEARCH(scan) \
+	((scan)->instrument != NULL ? (void) (scan)->instrument->nsearches++ : (void) 0)
+#else
+#define PGPG_VACUUM_DELAY_POINT() vacuum_delay_point()
+#define PGPG_DISABLE_PATH(path) ((void) 0)
+#define PGPG_COUNT_SEARCH(scan) ((void) 0)
+#endif
+
 #endif

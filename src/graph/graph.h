@@ -112,8 +112,11 @@ typedef struct PgpgGraphOps
 	/* A search of the tree that saw the same epoch before and after missed no move. */
 	uint64_t (*epoch)(PgpgGraph *graph);
 
-	/* Dooms those of the ascending `ids` that have no row, one vertex at a time. */
-	void (*doom)(PgpgGraph *graph, const PgpgId *ids, size_t count);
+	/*
+	 * Dooms those of the ascending `ids` that have no row, one vertex at a time. Leaves the doomed
+	 * ones at the front of `ids`, and returns how many there are.
+	 */
+	size_t (*doom)(PgpgGraph *graph, PgpgId *ids, size_t count);
 
 	/* Returns once every insert that was under way has ended. */
 	void (*await_inserts)(PgpgGraph *graph);
@@ -143,6 +146,9 @@ pgpg_id_list_add(PgpgIdList *list, PgpgId id)
 	PGPG_RESERVE(list->ids, list->capacity, list->count + 1);
 	list->ids[list->count++] = id;
 }
+
+/* Sorts the ids, and drops repeats. */
+extern void pgpg_id_list_sort(PgpgIdList *list);
 
 static inline bool
 pgpg_ids_contain(const PgpgId *ids, size_t count, PgpgId id)

@@ -137,16 +137,6 @@ begin_edit(Repair *repair, PgpgId vertex, PgpgLinkKind kind)
 }
 
 static void
-confirm_doomed(void *context, const PgpgVertex *vertex, PgpgPoint point)
-{
-	Repair *repair = context;
-
-	(void) point;
-	if (vertex->flags & PGPG_DOOMED)
-		repair->batch.ids[repair->batch.count++] = vertex->id;
-}
-
-static void
 choose_substitutes(Repair *repair, PgpgId id, Victim *victim)
 {
 	surviving_links(repair, id, PGPG_LINK_EDGE, &repair->links);
@@ -367,17 +357,16 @@ gather_batch(Repair *repair, const PgpgId *ids, size_t count)
 {
 	PgpgGraph *graph = repair->graph;
 
-	graph->ops->doom(graph, ids, count);
-	graph->ops->await_inserts(graph);
-
-	PGPG_RESERVE(repair->batch.ids, repair->batch.capacity, count);
 	for (size_t i = 0; i < count; i++)
-	{
-		pgpg_allow_cancel();
-		graph->ops->visit(graph, &ids[i], 1, confirm_doomed, repair);
-	}
+		pgpg_id_list_add(&repair->batch, ids[i]);
+	count = repair->batch.count = graph->ops->doom(graph, repair->batch.ids, count);
+	if (count == 0)
+		return;
 
-	count = repair->batch.count;
+	/* One that an insert had created but not attached is no longer doomed after the wait. */
+	graph->ops->await_inserts(graph);
+	count = repair->batch.count = graph->ops->doom(graph, repair->batch.ids, count);
+
 	repair->victims = PGPG_NEW_ARRAY(Victim, count);
 	memset(repair->victims, 0, sizeof(Victim) * count);
 	pgpg_id_map_reserve(&repair->positions, count);

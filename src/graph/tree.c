@@ -6,9 +6,6 @@
 
 #include "graph/random.h"
 
-/* The most children of one level. Points in up to three dimensions seldom need that many. */
-#define LEVEL_FANOUT 16
-
 /* Below every double's exponent. */
 #define LOWEST_LEVEL (-1100)
 
@@ -73,7 +70,7 @@ has_room(const PgpgSeenList *children, int16_t level)
 	for (size_t i = 0; i < children->count; i++)
 		peers += children->items[i].vertex.level == level &&
 				 !(children->items[i].vertex.flags & PGPG_DOOMED);
-	return peers < LEVEL_FANOUT;
+	return peers < PGPG_LEVEL_FANOUT;
 }
 
 /*

@@ -9,6 +9,9 @@
 
 #include "graph/graph.h"
 
+/* The most children of one level. Points in up to three dimensions seldom need that many. */
+#define PGPG_LEVEL_FANOUT 16
+
 #define PGPG_PLAN_TOP (-1)
 
 typedef struct PgpgPlanned

@@ -9,7 +9,7 @@ typedef struct PgpgWalk
 {
 	PgpgGraph *graph;
 	const PgpgProbe *probe;
-	double limit; /* vertices certainly beyond it are left out */
+	double limit;	   /* vertices certainly beyond it are left out */
 	PgpgSeenList seen; /* every vertex measured */
 	PgpgHeap subtrees; /* positions in `seen` */
 	PgpgHeap found;

@@ -1,0 +1,78 @@
+/* The module's entry points. */
+#include "am/callbacks.h"
+
+#include "commands/vacuum.h"
+#include "utils/builtins.h"
+
+#include "am/options.h"
+#include "am/validate.h"
+#include "compat.h"
+#include "metric/kernels.h"
+#include "types/class.h"
+
+PG_MODULE_MAGIC;
+
+PGDLLEXPORT void _PG_init(void);
+
+void
+_PG_init(void)
+{
+	pgpg_choose_kernels();
+	pgpg_define_options();
+}
+
+static bool
+pgpg_property(Oid index, int column, IndexAMProperty property, const char *name, bool *result,
+			  bool *isnull)
+{
+	(void) index;
+	(void) name;
+	if (column == 0 || property != AMPROP_DISTANCE_ORDERABLE)
+		return false;
+	*result = true;
+	*isnull = false;
+	return true;
+}
+
+PG_FUNCTION_INFO_V1(pgpg_handler);
+
+Datum
+pgpg_handler(PG_FUNCTION_ARGS)
+{
+	IndexAmRoutine *routine = makeNode(IndexAmRoutine);
+
+	(void) fcinfo;
+	routine->amsupport = PGPG_CLASS_PROC;
+	routine->amcanorderbyop = true;
+	routine->amoptionalkey = true;
+	routine->amusemaintenanceworkmem = true;
+	routine->amparallelvacuumoptions = VACUUM_OPTION_NO_PARALLEL;
+	PGPG_ALLOW_PARALLEL_BUILD(routine);
+
+	routine->ambuild = pgpg_build;
+	routine->ambuildempty = pgpg_build_empty;
+	routine->ambuildphasename = pgpg_build_phase_name;
+	routine->aminsert = pgpg_insert;
+	routine->ambulkdelete = pgpg_bulk_delete;
+	routine->amvacuumcleanup = pgpg_vacuum_cleanup;
+	routine->amcostestimate = pgpg_cost_estimate;
+	routine->amoptions = pgpg_options;
+	routine->amproperty = pgpg_property;
+	routine->amvalidate = pgpg_validate;
+	routine->amadjustmembers = pgpg_adjust_members;
+	routine->ambeginscan = pgpg_begin_scan;
+	routine->amrescan = pgpg_rescan;
+	routine->amgettuple = pgpg_get_tuple;
+	routine->amgetbitmap = pgpg_get_bitmap;
+	routine->amendscan = pgpg_end_scan;
+	PG_RETURN_POINTER(routine);
+}
+
+PG_FUNCTION_INFO_V1(pgpg_simd);
+
+Datum
+pgpg_simd(PG_FUNCTION_ARGS)
+{
+	(void) fcinfo;
+	PG_RETURN_TEXT_P(cstring_to_text(pgpg_kernels->name));
+}

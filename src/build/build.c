@@ -1,0 +1,121 @@
+/* The order of a build's phases. */
+#include "build/build.h"
+
+#include "commands/progress.h"
+#include "pgstat.h"
+#include "utils/memutils.h"
+
+#include "am/callbacks.h"
+#include "am/options.h"
+
+#define BLOCKS_PER_TASK 128
+
+void
+pgpg_work_log(PgpgBuild *build)
+{
+	uint64 first;
+	uint64 end;
+
+	while (pgpg_team_claim(build, BLOCKS_PER_TASK, &first, &end))
+	{
+		pgpg_store_log_pages(&build->index.store, (BlockNumber) first, (BlockNumber) end);
+		pgpg_team_report(build, end - first);
+	}
+}
+
+/* Returns the estimated number of rows. */
+static double
+start_from_sample(PgpgBuild *build)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "pgpg sample", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	PgpgSample sample;
+
+	pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE, PGPG_PHASE_SAMPLE);
+	sample = pgpg_sample_table(build);
+	if (sample.count > 0)
+	{
+		pgpg_check_sample(build, &sample);
+		pgpg_plant_top(build, &sample);
+		if (build->index.meta.graph == PGPG_GRAPH_THETA)
+			pgpg_check_cones(build, sample.top_count, sample.rows);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+	return sample.rows;
+}
+
+static void
+add_edges(PgpgBuild *build)
+{
+	PgpgMeta *meta = &build->index.meta;
+	uint64 vertices = pg_atomic_read_u64(&build->shared->vertices);
+
+	if (vertices == 0)
+		return;
+	meta->point_size = (uint32) (pg_atomic_read_u64(&build->shared->point_bytes) / vertices);
+	if (meta->graph == PGPG_GRAPH_CAPPED)
+		pgpg_build_capped(build);
+	else
+		pgpg_build_proven(build);
+
+	meta->navigable = meta->graph != PGPG_GRAPH_CAPPED;
+	meta->built_vertices = vertices;
+	meta->built_blocks = pgpg_store_blocks(&build->index.store);
+	pgpg_meta_write(&build->index.store, meta, meta->dims);
+}
+
+static PgpgMeta
+checked_meta(Relation relation)
+{
+	pgpg_check_options(relation);
+	return pgpg_initial_meta(relation);
+}
+
+IndexBuildResult *
+pgpg_build(Relation heap, Relation relation, IndexInfo *info)
+{
+	IndexBuildResult *result = palloc0(sizeof(IndexBuildResult));
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "pgpg build", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	PgpgBuild build = {.heap = heap, .info = info};
+	PgpgMeta meta = checked_meta(relation);
+	double rows;
+
+	if (RelationGetNumberOfBlocks(relation) != 0)
+		elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(relation));
+	pgpg_meta_create(relation, MAIN_FORKNUM, &meta);
+	pgpg_index_open(&build.index, relation);
+	build.index.store.building = true;
+
+	rows = start_from_sample(&build);
+	pgpg_team_begin(&build, rows);
+	pgpg_plant_rest(&build, rows);
+	add_edges(&build);
+	if (RelationNeedsWAL(relation))
+	{
+		BlockNumber nblocks = pgpg_store_blocks(&build.index.store);
+
+		pgpg_team_run(&build, PGPG_PHASE_LOG, nblocks, nblocks);
+	}
+
+	result->heap_tuples = (double) pg_atomic_read_u64(&build.shared->heap_rows);
+	result->index_tuples = (double) pg_atomic_read_u64(&build.shared->rows);
+	if (pg_atomic_read_u32(&build.shared->broken_hot_chain) != 0)
+		info->ii_BrokenHotChain = true;
+	pgpg_team_end(&build);
+	pgpg_store_rest(&build.index.store);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+	return result;
+}
+
+void
+pgpg_build_empty(Relation relation)
+{
+	PgpgMeta meta = checked_meta(relation);
+
+	pgpg_meta_create(relation, INIT_FORKNUM, &meta);
+}

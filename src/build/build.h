@@ -1,0 +1,144 @@
+/*
+ * CREATE INDEX, as a series of phases that the leader and any workers share out.
+ *
+ * The index's own pages are the shared memory: vertices are stored first, in the order of the net
+ * tree, and the edges are then found by reading them back. What else passes between phases goes
+ * through spools. So a build needs little memory, and no more shared memory than PgpgShared.
+ */
+#ifndef PGPG_BUILD_BUILD_H
+#define PGPG_BUILD_BUILD_H
+
+#include "am/index.h"
+#include "build/spool.h"
+
+#include "access/parallel.h"
+#include "access/relscan.h"
+#include "nodes/execnodes.h"
+#include "port/atomics.h"
+
+#include "graph/cells.h"
+
+#define PGPG_MAX_LEADERS 1024
+
+/* These are also the subphases of pg_stat_progress_create_index, which keeps 1 for itself. */
+typedef enum PgpgPhase
+{
+	PGPG_PHASE_SAMPLE = 2,
+	PGPG_PHASE_ROUTE,
+	PGPG_PHASE_PLANT,
+	PGPG_PHASE_ASSIGN,
+	PGPG_PHASE_SOLVE,
+	PGPG_PHASE_PRUNE,
+	PGPG_PHASE_CONES,
+	PGPG_PHASE_NETS,
+	PGPG_PHASE_LOG,
+	PGPG_PHASE_END
+} PgpgPhase;
+
+/* The leader sets the plain fields between phases. */
+typedef struct PgpgShared
+{
+	Oid heap;
+	Oid index;
+	bool concurrent;
+	size_t memory; /* for each process */
+	SharedFileSet files;
+
+	PgpgPhase phase;
+	uint64 ntasks;
+	pg_atomic_uint64 next_task;
+	pg_atomic_uint64 progress;
+
+	/* Of the spool that each phase writes. */
+	pg_atomic_uint32 nwriters[PGPG_PHASE_END];
+	uint32 nbuckets[PGPG_PHASE_END];
+
+	pg_atomic_uint64 heap_rows;
+	pg_atomic_uint64 rows;
+	pg_atomic_uint64 vertices;
+	pg_atomic_uint64 point_bytes;
+	pg_atomic_uint32 broken_hot_chain;
+
+	BlockNumber top_blocks;	   /* the top of the tree is in the blocks before this */
+	BlockNumber vertex_blocks; /* and every vertex before this */
+
+	PgpgCellShape shape;
+	BlockNumber blocks_per_bucket;
+	int nleaders;
+	PgpgId leaders[PGPG_MAX_LEADERS];
+} PgpgShared;
+
+/* One process's part in a build. */
+typedef struct PgpgBuild
+{
+	Relation heap;
+	IndexInfo *info;
+	PgpgIndex index;
+	PgpgShared *shared;
+	ParallelContext *parallel;		   /* only in a leader with workers */
+	ParallelTableScanDesc scan;		   /* only in a parallel build */
+	PgpgSpool *spools[PGPG_PHASE_END]; /* only in a serial one */
+} PgpgBuild;
+
+/* team.c */
+
+/* Sets build->shared, with workers if the table has about `rows` rows to keep them busy. */
+extern void pgpg_team_begin(PgpgBuild *build, double rows);
+extern void pgpg_team_end(PgpgBuild *build);
+
+/* Runs a phase in every process, and returns when all are done. Progress counts up to `total`. */
+extern void pgpg_team_run(PgpgBuild *build, PgpgPhase phase, uint64 ntasks, double total);
+
+/* Claims the next `count` tasks or fewer, as a range. False when none are left. */
+extern bool pgpg_team_claim(PgpgBuild *build, uint64 count, uint64 *first, uint64 *end);
+extern void pgpg_team_report(PgpgBuild *build, uint64 done);
+
+/* This process's writer of the current phase's spool, and its reader of an earlier phase's. */
+extern PgpgSpool *pgpg_team_writer(PgpgBuild *build);
+extern PgpgSpool *pgpg_team_reader(PgpgBuild *build, PgpgPhase phase);
+
+/* The leader deletes the files of a spool that all its readers have closed. */
+extern void pgpg_team_discard(PgpgBuild *build, PgpgPhase phase);
+
+/* Appends the vertices stored in a range of blocks. */
+extern void pgpg_vertices_in(PgpgBuild *build, uint64 first, uint64 end, PgpgIdList *out);
+
+/* sample.c */
+
+typedef struct PgpgSample
+{
+	PgpgPoint *points; /* whole, and in random order */
+	uint32 count;
+	uint32 top_count; /* how many of them the top of the tree should have */
+	double rows;	  /* an estimate for the whole index */
+} PgpgSample;
+
+/* Also fixes the index's shape, if the table has a value. */
+extern PgpgSample pgpg_sample_table(PgpgBuild *build);
+
+/* plant.c */
+extern void pgpg_plant_top(PgpgBuild *build, const PgpgSample *sample);
+extern void pgpg_plant_rest(PgpgBuild *build, double rows);
+extern void pgpg_work_route(PgpgBuild *build);
+extern void pgpg_work_plant(PgpgBuild *build);
+
+/* capped.c */
+extern void pgpg_build_capped(PgpgBuild *build);
+extern void pgpg_work_assign(PgpgBuild *build);
+extern void pgpg_work_solve(PgpgBuild *build);
+extern void pgpg_work_prune(PgpgBuild *build);
+
+/* proven.c */
+extern void pgpg_build_proven(PgpgBuild *build);
+extern void pgpg_work_cones(PgpgBuild *build);
+extern void pgpg_work_nets(PgpgBuild *build);
+
+/* refuse.c: each raises an error if the build should not go on. */
+extern void pgpg_check_sample(PgpgBuild *build, const PgpgSample *sample);
+extern void pgpg_check_cones(PgpgBuild *build, double stored, double total);
+extern void pgpg_check_degree(const PgpgBuild *build, double degree, double vertices);
+
+/* build.c */
+extern void pgpg_work_log(PgpgBuild *build);
+
+#endif

@@ -1,0 +1,214 @@
+/* The edges of a capped graph: cells give each vertex candidates, and pruning chooses among them. */
+#include "build/build.h"
+
+#include "graph/prune.h"
+#include "graph/random.h"
+
+#define BLOCKS_PER_TASK 64
+
+/* A bucket of candidates is sorted in memory, at about this much for each of its vertices. */
+#define CANDIDATE_BYTES_PER_VERTEX 2048
+#define MOST_VERTICES_PER_BUCKET 1024
+
+/* So many buckets would make the spool's own tables large. */
+#define MOST_BUCKETS 65536
+
+typedef struct Pair
+{
+	PgpgId vertex;
+	PgpgId candidate;
+} Pair;
+
+typedef struct PairWriter
+{
+	PgpgSpool *spool;
+	BlockNumber blocks_per_bucket;
+} PairWriter;
+
+static void
+put_member(void *context, uint32_t cell, PgpgId id)
+{
+	pgpg_spool_put(context, cell, &id, sizeof(id), NULL, 0);
+}
+
+void
+pgpg_work_assign(PgpgBuild *build)
+{
+	PgpgShared *shared = build->shared;
+	PgpgGraph *graph = &build->index.store.graph;
+	PgpgSpool *spool = pgpg_team_writer(build);
+	PgpgPoints leaders = {0};
+	PgpgIdList ids = {0};
+	uint64 first;
+	uint64 end;
+
+	pgpg_points_load(&leaders, graph, shared->leaders, shared->nleaders);
+	for (; pgpg_team_claim(build, BLOCKS_PER_TASK, &first, &end); ids.count = 0)
+	{
+		pgpg_vertices_in(build, first, end, &ids);
+		pgpg_cells_assign(graph, &leaders, ids.ids, ids.count, shared->shape.top_fanout, put_member,
+						  spool);
+		pgpg_team_report(build, ids.count);
+	}
+	pgpg_spool_finish(spool);
+}
+
+static void
+put_pair(void *context, uint32_t vertex, PgpgId candidate)
+{
+	PairWriter *writer = context;
+	Pair pair = {vertex, candidate};
+
+	pgpg_spool_put(writer->spool, PGPG_ID_BLOCK(vertex) / writer->blocks_per_bucket, &pair,
+				   sizeof(pair), NULL, 0);
+}
+
+void
+pgpg_work_solve(PgpgBuild *build)
+{
+	PgpgShared *shared = build->shared;
+	PgpgSpool *cells = pgpg_team_reader(build, PGPG_PHASE_ASSIGN);
+	PairWriter writer = {pgpg_team_writer(build), shared->blocks_per_bucket};
+	StringInfoData members;
+	uint64 cell;
+	uint64 end;
+
+	initStringInfo(&members);
+	while (pgpg_team_claim(build, 1, &cell, &end))
+	{
+		while (pgpg_spool_read(cells, (uint32) cell, shared->memory / 8, &members))
+		{
+			PgpgIdList ids = {(PgpgId *) members.data, members.len / sizeof(PgpgId), 0};
+
+			pgpg_id_list_sort(&ids);
+			pgpg_cell_solve(&build->index.store.graph, &shared->shape, ids.ids, ids.count,
+							(uint64) build->index.meta.seed + cell, put_pair, &writer);
+			pgpg_team_report(build, ids.count / shared->shape.top_fanout);
+		}
+	}
+	pgpg_spool_finish(writer.spool);
+	pgpg_spool_close(cells);
+}
+
+/* Groups the candidates by vertex: those of id `base + i` end up before ends[i] in `out`. */
+static void
+group_pairs(const StringInfoData *pairs, PgpgId base, uint32 *ends, size_t nids, PgpgIdList *out)
+{
+	const Pair *first = (const Pair *) pairs->data;
+	const Pair *end = first + pairs->len / sizeof(Pair);
+	uint32 total = 0;
+
+	memset(ends, 0, sizeof(uint32) * nids);
+	for (const Pair *pair = first; pair < end; pair++)
+		ends[pair->vertex - base]++;
+	for (size_t i = 0; i < nids; i++)
+	{
+		uint32 count = ends[i];
+
+		ends[i] = total;
+		total += count;
+	}
+	PGPG_RESERVE(out->ids, out->capacity, total);
+	for (const Pair *pair = first; pair < end; pair++)
+		out->ids[ends[pair->vertex - base]++] = pair->candidate;
+}
+
+/* `ids` is room to work in. */
+static void
+prune_vertex(PgpgGraph *graph, PgpgPruner *pruner, PgpgIdList *ids, PgpgId id,
+			 const PgpgId *candidates, size_t count)
+{
+	PgpgLinkEdit edit = {.vertex = id, .kind = PGPG_LINK_EDGE};
+
+	ids->count = 0;
+	pgpg_id_list_add(ids, id);
+	for (size_t i = 0; i < count; i++)
+		if (!pgpg_ids_contain(ids->ids, ids->count, candidates[i]))
+			pgpg_id_list_add(ids, candidates[i]);
+	pgpg_prune(pruner, graph, NULL, ids->ids, ids->count, PGPG_NO_ID, graph->degree);
+	edit.add = pruner->kept.ids;
+	edit.nadd = (int) pruner->kept.count;
+	graph->ops->edit_links(graph, &edit, 1);
+}
+
+void
+pgpg_work_prune(PgpgBuild *build)
+{
+	PgpgSpool *spool = pgpg_team_reader(build, PGPG_PHASE_SOLVE);
+	size_t nids = (size_t) build->shared->blocks_per_bucket << PGPG_SLOT_BITS;
+	uint32 *ends = PGPG_NEW_ARRAY(uint32, nids);
+	PgpgIdList grouped = {0};
+	PgpgIdList ids = {0};
+	PgpgPruner pruner = {0};
+	StringInfoData pairs;
+	uint64 bucket;
+	uint64 end;
+
+	initStringInfo(&pairs);
+	while (pgpg_team_claim(build, 1, &bucket, &end))
+	{
+		PgpgId base = (PgpgId) (bucket * nids);
+		uint64 done = 0;
+
+		pgpg_spool_read(spool, (uint32) bucket, SIZE_MAX, &pairs);
+		group_pairs(&pairs, base, ends, nids, &grouped);
+		for (uint32 i = 0, start = 0; i < nids; start = ends[i++])
+		{
+			if (ends[i] == start)
+				continue;
+			prune_vertex(&build->index.store.graph, &pruner, &ids, base + i, grouped.ids + start,
+						 ends[i] - start);
+			done++;
+		}
+		pgpg_team_report(build, done);
+	}
+	pgpg_spool_close(spool);
+}
+
+/* One vertex from each equal stretch of the storage order, which spreads them like the data. */
+static void
+choose_leaders(PgpgBuild *build, double vertices)
+{
+	PgpgShared *shared = build->shared;
+	int wanted = Min(pgpg_cell_leaders(&shared->shape, vertices), PGPG_MAX_LEADERS);
+	uint64 random = (uint64) build->index.meta.seed;
+	PgpgIdList ids = {0};
+	double passed = 0;
+	double next = pgpg_random_fraction(&random) * vertices / wanted;
+
+	for (BlockNumber block = 0; block < shared->vertex_blocks; block++, ids.count = 0)
+	{
+		pgpg_vertices_in(build, block, block + 1, &ids);
+		for (size_t i = 0; i < ids.count && shared->nleaders < wanted; i++)
+		{
+			if (++passed <= next)
+				continue;
+			shared->leaders[shared->nleaders++] = ids.ids[i];
+			next = (shared->nleaders + pgpg_random_fraction(&random)) * vertices / wanted;
+		}
+	}
+}
+
+void
+pgpg_build_capped(PgpgBuild *build)
+{
+	PgpgShared *shared = build->shared;
+	double vertices = (double) pg_atomic_read_u64(&shared->vertices);
+	double per_bucket =
+		Min(shared->memory / 2 / CANDIDATE_BYTES_PER_VERTEX, MOST_VERTICES_PER_BUCKET);
+
+	shared->shape = pgpg_cell_shape(&build->index.store.graph, vertices,
+									build->index.meta.point_size, shared->memory);
+	choose_leaders(build, vertices);
+	shared->blocks_per_bucket =
+		1 + (BlockNumber) (shared->vertex_blocks *
+						   Max(Min(per_bucket / vertices, 1), 1.0 / MOST_BUCKETS));
+	shared->nbuckets[PGPG_PHASE_ASSIGN] = shared->nleaders;
+	shared->nbuckets[PGPG_PHASE_SOLVE] = shared->vertex_blocks / shared->blocks_per_bucket + 1;
+
+	pgpg_team_run(build, PGPG_PHASE_ASSIGN, shared->vertex_blocks, vertices);
+	pgpg_team_run(build, PGPG_PHASE_SOLVE, shared->nleaders, vertices);
+	pgpg_team_discard(build, PGPG_PHASE_ASSIGN);
+	pgpg_team_run(build, PGPG_PHASE_PRUNE, shared->nbuckets[PGPG_PHASE_SOLVE], vertices);
+	pgpg_team_discard(build, PGPG_PHASE_SOLVE);
+}

@@ -1,0 +1,160 @@
+/* A random sample of the table's values, from which the top of the net tree is made. */
+#include "build/build.h"
+
+#include "access/tableam.h"
+#include "catalog/index.h"
+#include "common/pg_prng.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+#include "utils/sampling.h"
+
+#define ROWS_PER_TOP_VERTEX 64
+#define MAX_SAMPLE 16384
+
+/* The checks of refuse.c want this many. */
+#define CHECKED_SAMPLE 2048
+
+/* Each takes a scan of its own; a table of up to this many is read whole. */
+#define SAMPLED_BLOCKS 4096
+
+/* With fewer rows than this in those blocks, the index is of a small part of the table. */
+#define SPARSE_ROWS 256
+
+/* A sample that keeps each row with probability `rate`, which halves whenever it grows too large. */
+typedef struct Sampler
+{
+	PgpgBuild *build;
+	MemoryContext context;
+	MemoryContext row_context;
+	pg_prng_state random;
+	double scale; /* rows in the table for each that is read */
+	double rows;  /* those read */
+	double rate;
+	uint32 fewest;
+	PgpgPoint *points;
+	size_t capacity;
+	uint32 count;
+	size_t bytes;
+} Sampler;
+
+static void
+thin_out(Sampler *sampler)
+{
+	uint32 kept = 0;
+
+	sampler->rate /= 2;
+	for (uint32 i = 0; i < sampler->count; i++)
+	{
+		if (pg_prng_bool(&sampler->random) || (kept == 0 && i == sampler->count - 1))
+			sampler->points[kept++] = sampler->points[i];
+		else
+		{
+			sampler->bytes -= sampler->points[i].size;
+			pfree((void *) sampler->points[i].bytes);
+		}
+	}
+	sampler->count = kept;
+}
+
+static bool
+is_too_large(const Sampler *sampler)
+{
+	return sampler->count > MAX_SAMPLE ||
+		   (sampler->count > 1 && sampler->bytes > (size_t) maintenance_work_mem * 1024 / 2) ||
+		   (sampler->count > 2 * sampler->fewest &&
+			sampler->rate / sampler->scale >= 2.0 / ROWS_PER_TOP_VERTEX);
+}
+
+static void
+keep_value(Sampler *sampler, Datum value)
+{
+	PgpgIndex *index = &sampler->build->index;
+	PgpgPoint point;
+
+	pgpg_index_require_shape(index, value);
+	if (index->meta.graph == PGPG_GRAPH_NET || index->metric.space.calls_out)
+		sampler->fewest = CHECKED_SAMPLE;
+	if (pgpg_index_place(index, value, &point) != PGPG_NO_ID)
+		return;
+
+	MemoryContextSwitchTo(sampler->context);
+	PGPG_RESERVE(sampler->points, sampler->capacity, sampler->count + 1);
+	sampler->points[sampler->count++] =
+		(PgpgPoint){memcpy(palloc(point.size), point.bytes, point.size), point.size};
+	sampler->bytes += point.size;
+	while (is_too_large(sampler))
+		thin_out(sampler);
+}
+
+static void
+sample_row(Relation relation, ItemPointer tid, Datum *values, bool *isnull, bool alive, void *state)
+{
+	Sampler *sampler = state;
+	MemoryContext caller;
+
+	(void) relation;
+	(void) tid;
+	(void) alive;
+	if (isnull[0])
+		return;
+	sampler->rows++;
+	if (pg_prng_double(&sampler->random) >= sampler->rate)
+		return;
+	caller = MemoryContextSwitchTo(sampler->row_context);
+	keep_value(sampler, pgpg_index_detoast(&sampler->build->index, values[0]));
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(sampler->row_context);
+}
+
+static void
+sample_blocks(Sampler *sampler, BlockNumber first, BlockNumber count)
+{
+	PgpgBuild *build = sampler->build;
+
+	table_index_build_range_scan(build->heap, build->index.relation, build->info, false, false,
+								 false, first, count, sample_row, sampler, NULL);
+}
+
+PgpgSample
+pgpg_sample_table(PgpgBuild *build)
+{
+	BlockNumber nblocks = RelationGetNumberOfBlocks(build->heap);
+	Sampler fresh = {.build = build,
+					 .context = CurrentMemoryContext,
+					 .row_context = AllocSetContextCreate(CurrentMemoryContext, "pgpg row",
+														  ALLOCSET_DEFAULT_SIZES),
+					 .scale = 1,
+					 .rate = 1,
+					 .fewest = 8};
+	Sampler sampler;
+	PgpgSample sample;
+
+	pg_prng_seed(&fresh.random, (uint64) build->index.meta.seed);
+	sampler = fresh;
+	if (nblocks > SAMPLED_BLOCKS)
+	{
+		BlockSamplerData blocks;
+
+		sampler.scale = (double) nblocks / SAMPLED_BLOCKS;
+		BlockSampler_Init(&blocks, nblocks, SAMPLED_BLOCKS, (uint32) build->index.meta.seed);
+		while (BlockSampler_HasMore(&blocks))
+			sample_blocks(&sampler, BlockSampler_Next(&blocks), 1);
+	}
+	if (sampler.rows < SPARSE_ROWS && nblocks > 0)
+	{
+		sampler = fresh;
+		sample_blocks(&sampler, 0, InvalidBlockNumber);
+	}
+
+	for (uint32 i = 1; i < sampler.count; i++)
+	{
+		uint64 other = pg_prng_uint64_range(&sampler.random, 0, i);
+		PgpgPoint point = sampler.points[i];
+
+		sampler.points[i] = sampler.points[other];
+		sampler.points[other] = point;
+	}
+	sample = (PgpgSample){sampler.points, sampler.count, .rows = sampler.rows * sampler.scale};
+	sample.top_count = (uint32) Min(sample.count, sample.rows / ROWS_PER_TOP_VERTEX + 1);
+	return sample;
+}

@@ -1,0 +1,177 @@
+/*
+ * What an index's pages hold. src/README.md describes it; a change here is a new format version.
+ *
+ * Pages are PostgreSQL's standard slotted pages. An id is a block and an item number, and an item
+ * keeps its id for life. Block 0 has the anchors as its items and PgpgMeta as its special space.
+ */
+#ifndef PGPG_STORAGE_FORMAT_H
+#define PGPG_STORAGE_FORMAT_H
+
+#include "postgres.h"
+
+#include "storage/bufpage.h"
+#include "storage/itemptr.h"
+
+#include "graph/graph.h"
+
+#define PGPG_MAGIC 0x47504750
+#define PGPG_FORMAT_VERSION 1
+
+#define PGPG_META_BLOCK 0
+
+#define PGPG_SLOT_BITS 7
+#define PGPG_MAX_SLOTS ((1 << PGPG_SLOT_BITS) - 1)
+#define PGPG_MAX_BLOCKS ((BlockNumber) 1 << (32 - PGPG_SLOT_BITS))
+
+#define PGPG_ID(block, slot) ((PgpgId) (block) << PGPG_SLOT_BITS | (PgpgId) (slot))
+#define PGPG_ID_BLOCK(id) ((BlockNumber) ((id) >> PGPG_SLOT_BITS))
+#define PGPG_ID_SLOT(id) ((OffsetNumber) ((id) &PGPG_MAX_SLOTS))
+
+/* The anchors besides PGPG_ANCHOR: they hold the rows that have no place in the metric. */
+#define PGPG_UNKNOWN_ROWS 2
+#define PGPG_LAST_ROWS 3
+#define PGPG_NULL_ROWS 4
+#define PGPG_NANCHORS 4
+
+typedef enum PgpgGraphKind
+{
+	PGPG_GRAPH_AUTO,
+	PGPG_GRAPH_THETA,
+	PGPG_GRAPH_NET,
+	PGPG_GRAPH_CAPPED
+} PgpgGraphKind;
+
+typedef struct PgpgMeta
+{
+	uint32 magic;
+	uint32 version;
+	uint64 epoch;
+
+	/* The options, as they were when the index was built. */
+	double epsilon;
+	int32 seed;
+	uint16 max_degree;
+	uint8 graph_option;
+	uint8 fixed_cones;
+
+	/* Fixed by the first value, and unfixed, to zeros, when the last has gone. */
+	int32 dims;
+	uint16 degree;
+	uint8 graph;
+	uint8 navigable;
+	uint32 point_size; /* typical; for estimates only */
+
+	uint32 built_blocks;
+	uint64 built_vertices;
+	uint8 reserved[32];
+} PgpgMeta;
+
+typedef enum PgpgItemKind
+{
+	PGPG_ITEM_VERTEX = 0xA1,
+	PGPG_ITEM_ANCHOR, /* a PgpgVertexItem with no point */
+
+	/* Chunks, with what their entries are. */
+	PGPG_ITEM_CHILDREN, /* PgpgId */
+	PGPG_ITEM_EDGES,	/* PgpgId */
+	PGPG_ITEM_JACKPOTS, /* PgpgId */
+	PGPG_ITEM_ROWS,		/* ItemPointerData */
+	PGPG_ITEM_POINT		/* bytes */
+} PgpgItemKind;
+
+typedef enum PgpgChain
+{
+	PGPG_CHAIN_CHILDREN,
+	PGPG_CHAIN_EDGES, /* jackpot edges too */
+	PGPG_CHAIN_ROWS,
+	PGPG_CHAIN_POINT,
+	PGPG_NCHAINS
+} PgpgChain;
+
+#define PGPG_ITEM_DOOMED 0x01
+#define PGPG_ITEM_LONG_POINT 0x02 /* the point is in its chain, and only its uint32 size is here */
+
+/* Followed by the point, padded to 8 bytes, then by `room` ids: the children, then the edges. */
+typedef struct PgpgVertexItem
+{
+	uint8 kind;
+	uint8 flags;
+	int16 level;
+	uint8 nchildren;
+	uint8 nedges;
+	uint8 room;
+	uint8 unused;
+	ItemPointerData row; /* all zeros for none */
+	uint16 point_size;
+	PgpgId chains[PGPG_NCHAINS];
+	double reach;
+} PgpgVertexItem;
+
+/* What did not fit in its vertex. New chunks go at the head of their chain. */
+typedef struct PgpgChunkItem
+{
+	uint8 kind;
+	uint8 unused;
+	uint16 count;
+	PgpgId owner;
+	PgpgId next;
+	uint32 sequence; /* falls along the chain, so that a stale link cannot pass for a good one */
+	char entries[FLEXIBLE_ARRAY_MEMBER];
+} PgpgChunkItem;
+
+#define PGPG_MAX_ITEM_SIZE MAXALIGN_DOWN(BLCKSZ - SizeOfPageHeaderData - sizeof(ItemIdData))
+#define PGPG_MAX_PAGE_ROWS (BLCKSZ / sizeof(ItemPointerData))
+
+static inline size_t
+pgpg_vertex_item_size(size_t point_size, int room)
+{
+	return sizeof(PgpgVertexItem) + PGPG_ALIGN8(point_size) + sizeof(PgpgId) * room;
+}
+
+static inline PgpgId *
+pgpg_item_links(const PgpgVertexItem *item)
+{
+	return (PgpgId *) ((char *) (item + 1) + PGPG_ALIGN8(item->point_size));
+}
+
+static inline size_t
+pgpg_entry_size(PgpgItemKind kind)
+{
+	if (kind == PGPG_ITEM_POINT)
+		return 1;
+	return kind == PGPG_ITEM_ROWS ? sizeof(ItemPointerData) : sizeof(PgpgId);
+}
+
+static inline PgpgChain
+pgpg_chain_of(PgpgItemKind kind)
+{
+	if (kind == PGPG_ITEM_CHILDREN)
+		return PGPG_CHAIN_CHILDREN;
+	if (kind == PGPG_ITEM_ROWS)
+		return PGPG_CHAIN_ROWS;
+	return kind == PGPG_ITEM_POINT ? PGPG_CHAIN_POINT : PGPG_CHAIN_EDGES;
+}
+
+static inline PgpgItemKind
+pgpg_chunk_kind(PgpgLinkKind kind)
+{
+	if (kind == PGPG_LINK_CHILD)
+		return PGPG_ITEM_CHILDREN;
+	return kind == PGPG_LINK_EDGE ? PGPG_ITEM_EDGES : PGPG_ITEM_JACKPOTS;
+}
+
+static inline PgpgRow
+pgpg_row_of(const ItemPointerData *tid)
+{
+	if (tid->ip_posid == InvalidOffsetNumber)
+		return 0;
+	return (PgpgRow) ItemPointerGetBlockNumberNoCheck(tid) << 16 | tid->ip_posid;
+}
+
+static inline ItemPointerData
+pgpg_tid_of(PgpgRow row)
+{
+	return (ItemPointerData){{(uint16) (row >> 32), (uint16) (row >> 16)}, (OffsetNumber) row};
+}
+
+#endif

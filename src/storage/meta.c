@@ -1,0 +1,118 @@
+/* The metapage. */
+#include "storage/change.h"
+#include "storage/ops.h"
+
+#include "access/xloginsert.h"
+#include "miscadmin.h"
+
+#define ANCHOR_ROOM 16
+
+/* Names the metapage to pgpg_change_begin(). */
+static const PgpgId meta_id = PGPG_ANCHOR;
+
+void
+pgpg_meta_create(Relation index, ForkNumber fork, const PgpgMeta *meta)
+{
+	PGAlignedBlock image;
+	Buffer buffer = ReadBufferExtended(index, fork, P_NEW, RBM_NORMAL, NULL);
+	struct
+	{
+		PgpgVertexItem item;
+		PgpgId links[ANCHOR_ROOM];
+	} anchor = {.item = {.kind = PGPG_ITEM_ANCHOR, .room = ANCHOR_ROOM}};
+
+	PageInit(image.data, BLCKSZ, sizeof(PgpgMeta));
+	memcpy(PageGetSpecialPointer(image.data), meta, sizeof(PgpgMeta));
+	for (OffsetNumber slot = 1; slot <= PGPG_NANCHORS; slot++)
+		if (PageAddItemExtended(image.data, (void *) &anchor, sizeof(anchor), slot, 0) != slot)
+			elog(ERROR, "could not add an anchor to the metapage");
+
+	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+	START_CRIT_SECTION();
+	memcpy(BufferGetPage(buffer), image.data, BLCKSZ);
+	MarkBufferDirty(buffer);
+	if (fork == INIT_FORKNUM)
+		log_newpage_buffer(buffer, true);
+	END_CRIT_SECTION();
+	UnlockReleaseBuffer(buffer);
+}
+
+static PgpgMeta *
+meta_of(Page page)
+{
+	return (PgpgMeta *) PageGetSpecialPointer(page);
+}
+
+void
+pgpg_meta_read(PgpgStore *store, PgpgMeta *meta)
+{
+	*meta = *meta_of(pgpg_page_lock(store, PGPG_META_BLOCK));
+	pgpg_page_unlock(store);
+
+	if (meta->magic != PGPG_MAGIC)
+		pgpg_corrupt(store, PGPG_META_BLOCK, "the metapage has a wrong magic number");
+	if (meta->version != PGPG_FORMAT_VERSION)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("index \"%s\" has format version %u, but this pgpg reads only version %d",
+					   RelationGetRelationName(store->index), meta->version, PGPG_FORMAT_VERSION),
+				errhint("Install the pgpg that wrote it, or REINDEX it."));
+	if (meta->dims < 0 || meta->graph > PGPG_GRAPH_CAPPED ||
+		meta->graph_option > PGPG_GRAPH_CAPPED || meta->degree > PGPG_MAX_DEGREE ||
+		meta->max_degree > PGPG_MAX_DEGREE || !(meta->epsilon > 0 && meta->epsilon <= 1) ||
+		(meta->dims > 0 && (meta->degree == 0 || meta->graph == PGPG_GRAPH_AUTO)))
+		pgpg_corrupt(store, PGPG_META_BLOCK, "the metapage has a field out of range");
+}
+
+void
+pgpg_meta_write(PgpgStore *store, PgpgMeta *meta, int expected_dims)
+{
+	PgpgChange change;
+	PgpgMeta *stored;
+	bool expected;
+
+	pgpg_change_begin(&change, store, &meta_id, 1);
+	stored = meta_of(pgpg_change_page(&change, meta_id));
+	expected = stored->dims == expected_dims;
+	if (expected)
+		memcpy(&stored->dims, &meta->dims, sizeof(PgpgMeta) - offsetof(PgpgMeta, dims));
+	*meta = *stored;
+	pgpg_change_end(&change, expected);
+}
+
+/* Called before the first edit that could break the greedy guarantee. */
+void
+pgpg_meta_forfeit_proof(PgpgStore *store)
+{
+	PgpgMeta meta;
+
+	if (store->building)
+		return;
+	pgpg_meta_read(store, &meta);
+	if (meta.navigable)
+	{
+		meta.navigable = false;
+		pgpg_meta_write(store, &meta, meta.dims);
+	}
+}
+
+uint64_t
+pgpg_op_epoch(PgpgGraph *graph)
+{
+	PgpgStore *store = (PgpgStore *) graph;
+	uint64 epoch = meta_of(pgpg_page_lock(store, PGPG_META_BLOCK))->epoch;
+
+	pgpg_page_unlock(store);
+	return epoch;
+}
+
+bool
+pgpg_anchor_in_use(PgpgStore *store, PgpgId anchor)
+{
+	const PgpgVertexItem *item =
+		pgpg_sure_vertex_item(store, pgpg_page_lock(store, PGPG_META_BLOCK), anchor);
+	bool in_use = item->nchildren > 0 || item->chains[PGPG_CHAIN_CHILDREN] != PGPG_NO_ID ||
+				  item->chains[PGPG_CHAIN_ROWS] != PGPG_NO_ID;
+
+	pgpg_page_unlock(store);
+	return in_use;
+}

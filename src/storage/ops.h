@@ -1,0 +1,30 @@
+/* The PgpgGraphOps of a PgpgStore, which graph/graph.h describes. */
+#ifndef PGPG_STORAGE_OPS_H
+#define PGPG_STORAGE_OPS_H
+
+#include "storage/store.h"
+
+/* read.c */
+extern void pgpg_op_visit(PgpgGraph *graph, const PgpgId *ids, size_t count, PgpgVisitor visitor,
+						  void *context);
+extern int pgpg_op_links(PgpgGraph *graph, PgpgId id, int kinds, PgpgIdList *out);
+extern bool pgpg_op_enumerate(PgpgGraph *graph, uint32_t *cursor, PgpgIdList *out);
+
+/* write.c */
+extern PgpgId pgpg_op_create(PgpgGraph *graph, const PgpgNewVertex *vertex);
+extern void pgpg_op_attach(PgpgGraph *graph, PgpgId id, PgpgId parent, PgpgRow row);
+extern bool pgpg_op_add_row(PgpgGraph *graph, PgpgId id, PgpgRow row);
+extern void pgpg_op_widen(PgpgGraph *graph, PgpgId id, double reach, int16_t level);
+extern void pgpg_op_edit_links(PgpgGraph *graph, const PgpgLinkEdit *edits, size_t count);
+extern void pgpg_op_move(PgpgGraph *graph, PgpgId id, PgpgId from, PgpgId to);
+
+/* remove.c */
+extern size_t pgpg_op_doom(PgpgGraph *graph, PgpgId *ids, size_t count);
+extern void pgpg_op_strip(PgpgGraph *graph, const PgpgId *ids, size_t count);
+extern void pgpg_op_release(PgpgGraph *graph, const PgpgId *ids, size_t count);
+
+/* meta.c */
+extern uint64_t pgpg_op_epoch(PgpgGraph *graph);
+extern void pgpg_meta_forfeit_proof(PgpgStore *store);
+
+#endif

@@ -1,0 +1,327 @@
+#include "storage/page.h"
+
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "storage/buf_internals.h"
+
+#include "compat.h"
+
+/*
+ * The buffer in which each block was last seen. It spares the buffer table's lock and its cache
+ * misses, and gives an address to prefetch before anything is pinned. A wrong hint is harmless.
+ */
+#define NHINTS (1 << 18)
+static Buffer hints[NHINTS];
+
+/* ReadRecentBuffer() does not raise the usage count, so below this the plain way is taken. */
+#define WARM_USAGE_COUNT 3
+
+#define READ_AHEAD_BLOCKS 32
+
+/* A chain changes under a reader only while VACUUM trims it. */
+#define MAX_CHAIN_RESTARTS 1000
+
+void
+pgpg_corrupt(const PgpgStore *store, BlockNumber block, const char *what)
+{
+	ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+			errmsg("index \"%s\" is damaged at block %u: %s", RelationGetRelationName(store->index),
+				   block, what),
+			errhint("Please REINDEX it."));
+	pg_unreachable();
+}
+
+static inline Buffer *
+hint_for(const PgpgStore *store, BlockNumber block)
+{
+	return &hints[(block + store->hint_salt) % NHINTS];
+}
+
+BlockNumber
+pgpg_store_blocks(PgpgStore *store)
+{
+	return store->nblocks = RelationGetNumberOfBlocks(store->index);
+}
+
+static bool
+block_exists(PgpgStore *store, BlockNumber block)
+{
+	return block < store->nblocks || block < pgpg_store_blocks(store);
+}
+
+Buffer
+pgpg_page_pin(PgpgStore *store, BlockNumber block)
+{
+	Relation index = store->index;
+	Buffer *hint = hint_for(store, block);
+	Buffer buffer = *hint;
+
+	if (buffer > 0 && !RelationUsesLocalBuffers(index) &&
+		BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) >=
+			WARM_USAGE_COUNT &&
+		ReadRecentBuffer(PGPG_LOCATOR(index), MAIN_FORKNUM, block, buffer))
+	{
+		pgstat_count_buffer_read(index);
+		pgstat_count_buffer_hit(index);
+		return buffer;
+	}
+
+	if (!block_exists(store, block))
+		pgpg_corrupt(store, block, "a link points beyond the last block");
+	buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, store->strategy);
+	if (!BufferIsLocal(buffer))
+		*hint = buffer;
+	return buffer;
+}
+
+void
+pgpg_store_rest(PgpgStore *store)
+{
+	if (BufferIsValid(store->pinned))
+		ReleaseBuffer(store->pinned);
+	store->pinned = InvalidBuffer;
+	store->pinned_block = InvalidBlockNumber;
+}
+
+void
+pgpg_page_check(const PgpgStore *store, Page page, BlockNumber block)
+{
+	PageHeader header = (PageHeader) page;
+	size_t special = block == PGPG_META_BLOCK ? BLCKSZ - sizeof(PgpgMeta) : BLCKSZ;
+
+	if (header->pd_lower == 0 && header->pd_upper == 0 && block != PGPG_META_BLOCK)
+		return;
+	if (header->pd_special != special || header->pd_upper > special || header->pd_upper % 8 != 0 ||
+		header->pd_lower > header->pd_upper || header->pd_lower < SizeOfPageHeaderData ||
+		PageGetMaxOffsetNumber(page) > PGPG_MAX_SLOTS)
+		pgpg_corrupt(store, block, "the page header is not that of a pgpg page");
+}
+
+static Page
+lock_shared(PgpgStore *store, BlockNumber block)
+{
+	Page page;
+
+	if (block != store->pinned_block)
+	{
+		pgpg_store_rest(store);
+		store->pinned = pgpg_page_pin(store, block);
+		store->pinned_block = block;
+		store->pages++;
+	}
+	LockBuffer(store->pinned, BUFFER_LOCK_SHARE);
+	store->locked = true;
+	page = BufferGetPage(store->pinned);
+	pgpg_page_check(store, page, block);
+	return page;
+}
+
+Page
+pgpg_page_lock(PgpgStore *store, BlockNumber block)
+{
+	if (block >= store->ncopies)
+		return lock_shared(store, block);
+	if (store->copies[block] == NULL)
+	{
+		Page copy = MemoryContextAlloc(store->context, BLCKSZ);
+
+		store->copies[block] = memcpy(copy, lock_shared(store, block), BLCKSZ);
+		pgpg_page_unlock(store);
+	}
+	return store->copies[block];
+}
+
+void
+pgpg_page_unlock(PgpgStore *store)
+{
+	if (store->locked)
+		LockBuffer(store->pinned, BUFFER_LOCK_UNLOCK);
+	store->locked = false;
+}
+
+void
+pgpg_store_freeze(PgpgStore *store, size_t memory)
+{
+	for (BlockNumber block = 0; block < store->ncopies; block++)
+		pgpg_free(store->copies[block]);
+	pgpg_free(store->copies);
+	store->ncopies = (BlockNumber) Min(memory / BLCKSZ, pgpg_store_blocks(store));
+	store->copies = MemoryContextAllocZero(store->context, sizeof(Page) * store->ncopies);
+}
+
+void
+pgpg_store_copy_page(PgpgStore *store, BlockNumber block, PGAlignedBlock *copy)
+{
+	memcpy(copy->data, pgpg_page_lock(store, block), BLCKSZ);
+	pgpg_page_unlock(store);
+}
+
+/* The buffer that probably holds the block; if there is none, a read is started. */
+static inline Buffer
+foresee_block(PgpgStore *store, BlockNumber block)
+{
+	Buffer *hint = hint_for(store, block);
+
+	if (*hint > 0 && GetBufferDescriptor(*hint - 1)->tag.blockNum == block)
+		return *hint;
+	if (effective_io_concurrency == 0 || RelationUsesLocalBuffers(store->index) ||
+		!block_exists(store, block))
+		return InvalidBuffer;
+	return *hint = PrefetchBuffer(store->index, MAIN_FORKNUM, block).recent_buffer;
+}
+
+void
+pgpg_store_read_ahead(PgpgStore *store, BlockNumber block)
+{
+	if (block % READ_AHEAD_BLOCKS != 0)
+		return;
+	for (BlockNumber i = 0; i < READ_AHEAD_BLOCKS; i++)
+		if (block + READ_AHEAD_BLOCKS + i < store->nblocks)
+			foresee_block(store, block + READ_AHEAD_BLOCKS + i);
+}
+
+/*
+ * Two rounds, so that the cache misses of each overlap. The line pointers are read with no pin or
+ * lock: whatever they hold, it is only an address to prefetch.
+ */
+void
+pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count, PgpgGuess *guesses)
+{
+	for (size_t i = 0; i < count; i++)
+	{
+		Buffer buffer = *hint_for(store, PGPG_ID_BLOCK(ids[i]));
+
+		if (buffer > 0)
+		{
+			const char *page = BufferGetBlock(buffer);
+
+			__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
+			__builtin_prefetch(page);
+			__builtin_prefetch(page + SizeOfPageHeaderData +
+							   PGPG_ID_SLOT(ids[i]) * sizeof(ItemIdData));
+		}
+	}
+	for (size_t i = 0; i < count; i++)
+	{
+		BlockNumber block = PGPG_ID_BLOCK(ids[i]);
+		Buffer buffer = block < store->ncopies ? InvalidBuffer : foresee_block(store, block);
+
+		guesses[i].size = 0;
+		if (buffer > 0 && PGPG_ID_SLOT(ids[i]) > 0)
+		{
+			const char *page = BufferGetBlock(buffer);
+			ItemIdData pointer = ((const PageHeaderData *) page)->pd_linp[PGPG_ID_SLOT(ids[i]) - 1];
+
+			guesses[i] = (PgpgGuess){page + pointer.lp_off % BLCKSZ, pointer.lp_len};
+			__builtin_prefetch(guesses[i].bytes);
+		}
+	}
+}
+
+PgpgVertexItem *
+pgpg_sure_vertex_item(const PgpgStore *store, Page page, PgpgId id)
+{
+	PgpgVertexItem *item = pgpg_vertex_item(store, page, id);
+
+	if (item == NULL)
+		pgpg_corrupt(store, PGPG_ID_BLOCK(id), "a vertex is missing");
+	return item;
+}
+
+PgpgChunkItem *
+pgpg_chunk_item(const PgpgStore *store, Page page, PgpgId id, int *capacity)
+{
+	size_t size;
+	PgpgChunkItem *chunk = pgpg_item(store, page, id, &size);
+
+	if (chunk == NULL || chunk->kind <= PGPG_ITEM_ANCHOR)
+		return NULL;
+	*capacity = (int) ((size - sizeof(PgpgChunkItem)) / pgpg_entry_size(chunk->kind));
+	if (chunk->count > *capacity)
+		pgpg_corrupt(store, PGPG_ID_BLOCK(id), "a chunk does not fit its item");
+	return chunk;
+}
+
+PgpgHeldRows
+pgpg_held_rows(const PgpgStore *store, Page page, PgpgId id)
+{
+	int capacity;
+	PgpgHeldRows held = {.vertex = pgpg_vertex_item(store, page, id),
+						 .chunk = pgpg_chunk_item(store, page, id, &capacity),
+						 .owner = id};
+
+	if (held.vertex != NULL)
+	{
+		held.tids = &held.vertex->row;
+		held.count = pgpg_row_of(held.tids) != 0;
+	}
+	else if (held.chunk != NULL)
+	{
+		held.owner = held.chunk->owner;
+		held.tids = (ItemPointerData *) held.chunk->entries;
+		held.count = held.chunk->kind == PGPG_ITEM_ROWS ? held.chunk->count : 0;
+	}
+	return held;
+}
+
+size_t
+pgpg_page_room(Page page)
+{
+	OffsetNumber nslots = PageGetMaxOffsetNumber(page);
+	bool has_slot = nslots < PGPG_MAX_SLOTS;
+
+	if (PageIsNew(page))
+		return PGPG_MAX_ITEM_SIZE;
+	for (OffsetNumber slot = 1; slot <= nslots && !has_slot; slot++)
+		has_slot = !ItemIdIsUsed(PageGetItemId(page, slot));
+	return has_slot ? MAXALIGN_DOWN(PageGetFreeSpace(page)) : 0;
+}
+
+static void
+restart_chain(PgpgStore *store, PgpgChainCursor *cursor)
+{
+	Page page = pgpg_page_lock(store, PGPG_ID_BLOCK(cursor->owner));
+	const PgpgVertexItem *owner = pgpg_vertex_item(store, page, cursor->owner);
+
+	cursor->started = true;
+	cursor->next = owner != NULL ? owner->chains[cursor->chain] : PGPG_NO_ID;
+	cursor->previous = PG_UINT32_MAX;
+	pgpg_page_unlock(store);
+}
+
+const PgpgChunkItem *
+pgpg_chain_next(PgpgStore *store, PgpgChainCursor *cursor)
+{
+	if (!cursor->started)
+		restart_chain(store, cursor);
+	while (cursor->next != PGPG_NO_ID)
+	{
+		int capacity;
+		const PgpgChunkItem *chunk;
+
+		CHECK_FOR_INTERRUPTS();
+		chunk = pgpg_chunk_item(store, pgpg_page_lock(store, PGPG_ID_BLOCK(cursor->next)),
+								cursor->next, &capacity);
+		if (chunk == NULL || chunk->owner != cursor->owner ||
+			pgpg_chain_of(chunk->kind) != cursor->chain || chunk->sequence >= cursor->previous)
+		{
+			pgpg_page_unlock(store);
+			if (++cursor->restarts > MAX_CHAIN_RESTARTS)
+				pgpg_corrupt(store, PGPG_ID_BLOCK(cursor->next), "a chain of chunks is broken");
+			restart_chain(store, cursor);
+			continue;
+		}
+
+		cursor->current = cursor->next;
+		cursor->next = chunk->next;
+		cursor->previous = chunk->sequence;
+		if (chunk->sequence < cursor->delivered)
+		{
+			cursor->delivered = chunk->sequence;
+			cursor->restarts = 0;
+			return chunk;
+		}
+		pgpg_page_unlock(store);
+	}
+	return NULL;
+}

@@ -1,0 +1,102 @@
+/* Reading pages and items, with every check that keeps a damaged one from crashing the server. */
+#ifndef PGPG_STORAGE_PAGE_H
+#define PGPG_STORAGE_PAGE_H
+
+#include "storage/store.h"
+
+extern void pgpg_corrupt(const PgpgStore *store, BlockNumber block,
+						 const char *what) pg_attribute_cold __attribute__((noreturn));
+
+/* Pins a block for the caller to release. */
+extern Buffer pgpg_page_pin(PgpgStore *store, BlockNumber block);
+
+/* Share-locks a block. Only one is locked at a time. An all-zero page counts as empty. */
+extern Page pgpg_page_lock(PgpgStore *store, BlockNumber block);
+extern void pgpg_page_unlock(PgpgStore *store);
+
+extern void pgpg_page_check(const PgpgStore *store, Page page, BlockNumber block);
+
+/* Where an item's bytes probably are. Only for prefetching: nothing is pinned. */
+typedef struct PgpgGuess
+{
+	const char *bytes;
+	uint32 size;
+} PgpgGuess;
+
+/* Starts fetching the items, from memory or from disk. */
+extern void pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count,
+							  PgpgGuess *guesses);
+
+/* The item and its size, or NULL if the slot is free. Its kind is known, the rest unchecked. */
+static inline void *
+pgpg_item(const PgpgStore *store, Page page, PgpgId id, size_t *size)
+{
+	OffsetNumber slot = PGPG_ID_SLOT(id);
+	ItemId pointer;
+	uint8 *item;
+
+	if (slot == InvalidOffsetNumber || slot > PageGetMaxOffsetNumber(page))
+		return NULL;
+	pointer = PageGetItemId(page, slot);
+	if (!ItemIdIsUsed(pointer))
+		return NULL;
+	*size = ItemIdGetLength(pointer);
+	if (!ItemIdIsNormal(pointer) || *size < sizeof(PgpgChunkItem) ||
+		ItemIdGetOffset(pointer) % 8 != 0 ||
+		ItemIdGetOffset(pointer) < ((PageHeader) page)->pd_upper ||
+		ItemIdGetOffset(pointer) + *size > ((PageHeader) page)->pd_special)
+		pgpg_corrupt(store, PGPG_ID_BLOCK(id), "an item lies outside its page");
+	item = (uint8 *) page + ItemIdGetOffset(pointer);
+	if (*item < PGPG_ITEM_VERTEX || *item > PGPG_ITEM_POINT)
+		pgpg_corrupt(store, PGPG_ID_BLOCK(id), "an item is of no known kind");
+	return item;
+}
+
+/* A vertex or anchor; NULL if the slot is free or holds a chunk. */
+static inline PgpgVertexItem *
+pgpg_vertex_item(const PgpgStore *store, Page page, PgpgId id)
+{
+	size_t size;
+	PgpgVertexItem *item = pgpg_item(store, page, id, &size);
+
+	if (item == NULL || item->kind > PGPG_ITEM_ANCHOR)
+		return NULL;
+	if (size != pgpg_vertex_item_size(item->point_size, item->room) ||
+		item->nchildren + item->nedges > item->room ||
+		((item->flags & PGPG_ITEM_LONG_POINT) && item->point_size != sizeof(uint32)))
+		pgpg_corrupt(store, PGPG_ID_BLOCK(id), "a vertex does not fit its item");
+	return item;
+}
+
+/* For a writer that the protocol assures of the vertex. */
+extern PgpgVertexItem *pgpg_sure_vertex_item(const PgpgStore *store, Page page, PgpgId id);
+
+/* A chunk and how many entries it can hold; NULL if the slot is free or holds a vertex. */
+extern PgpgChunkItem *pgpg_chunk_item(const PgpgStore *store, Page page, PgpgId id, int *capacity);
+
+/* The rows that an item holds, and whose they are. */
+typedef struct PgpgHeldRows
+{
+	ItemPointerData *tids;
+	int count;
+	PgpgId owner;
+	PgpgVertexItem *vertex;
+	PgpgChunkItem *chunk;
+} PgpgHeldRows;
+
+extern PgpgHeldRows pgpg_held_rows(const PgpgStore *store, Page page, PgpgId id);
+
+/* How many more edges fit in the item. */
+static inline int
+pgpg_edge_room(const PgpgStore *store, const PgpgVertexItem *item)
+{
+	return Max(Min(store->graph.degree, item->room - item->nchildren) - item->nedges, 0);
+}
+
+/* The size of the largest item that could be added. */
+extern size_t pgpg_page_room(Page page);
+
+/* The next chunk, with its page locked until pgpg_page_unlock(); or NULL, with nothing locked. */
+extern const PgpgChunkItem *pgpg_chain_next(PgpgStore *store, PgpgChainCursor *cursor);
+
+#endif

@@ -1,0 +1,308 @@
+/* The graph's read operations. Each holds at most one share lock at a time. */
+#include "storage/ops.h"
+#include "storage/page.h"
+
+#include "miscadmin.h"
+
+#define FORESEEN 64
+
+/* Points are fetched this many vertices ahead, and only this far into each. */
+#define FETCH_AHEAD 2
+#define FETCH_BYTES 2048
+
+#define CACHE_LINE 64
+
+static inline PgpgVertex
+describe(PgpgId id, const PgpgVertexItem *item)
+{
+	uint8 flags = 0;
+
+	if (item->nchildren > 0 || item->chains[PGPG_CHAIN_CHILDREN] != PGPG_NO_ID)
+		flags |= PGPG_HAS_CHILDREN;
+	if (item->chains[PGPG_CHAIN_ROWS] != PGPG_NO_ID)
+		flags |= PGPG_MORE_ROWS;
+	if (item->flags & PGPG_ITEM_DOOMED)
+		flags |= PGPG_DOOMED;
+	return (PgpgVertex){id, item->level, flags, pgpg_row_of(&item->row), item->reach};
+}
+
+/* Saves reading the owner again, for a caller that has just seen the head of the chain. */
+static PgpgChainCursor
+cursor_at(PgpgId owner, PgpgChain chain, PgpgId head)
+{
+	PgpgChainCursor cursor = pgpg_chain_cursor(owner, chain);
+
+	cursor.started = true;
+	cursor.next = head;
+	cursor.previous = PG_UINT32_MAX;
+	return cursor;
+}
+
+static void
+append_to_point(PgpgStore *store, PgpgPoint *point, const void *bytes, size_t size)
+{
+	if (point->size + size >= store->point_capacity)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(store->context);
+
+		PGPG_RESERVE(store->point, store->point_capacity, point->size + size + 1);
+		MemoryContextSwitchTo(caller);
+	}
+	memcpy(store->point + point->size, bytes, size);
+	*point = (PgpgPoint){store->point, (uint32) (point->size + size)};
+}
+
+/* Copies the item's point, and unlocks its page. False if the point is not all there. */
+static bool
+copy_point(PgpgStore *store, PgpgId id, const PgpgVertexItem *item, PgpgPoint *point)
+{
+	PgpgChainCursor cursor = cursor_at(id, PGPG_CHAIN_POINT, item->chains[PGPG_CHAIN_POINT]);
+	const PgpgChunkItem *chunk;
+	uint32 size;
+
+	point->size = 0;
+	if (!(item->flags & PGPG_ITEM_LONG_POINT))
+	{
+		append_to_point(store, point, item + 1, item->point_size);
+		pgpg_page_unlock(store);
+		return true;
+	}
+
+	size = *(const uint32 *) (item + 1);
+	pgpg_page_unlock(store);
+	while ((chunk = pgpg_chain_next(store, &cursor)) != NULL)
+	{
+		append_to_point(store, point, chunk->entries, chunk->count);
+		pgpg_page_unlock(store);
+	}
+	return point->size == size;
+}
+
+/*
+ * A point that does not fit the space is no damage if its vertex is half made or half freed, or if
+ * the index was emptied and took other dimensions while this scan stood still.
+ */
+static void
+explain_bad_point(PgpgStore *store, const PgpgVertex *vertex)
+{
+	PgpgMeta meta;
+	const PgpgVertexItem *item;
+	bool unchanged;
+
+	if (vertex->flags & PGPG_DOOMED)
+		return;
+	pgpg_meta_read(store, &meta);
+	item = pgpg_vertex_item(store, pgpg_page_lock(store, PGPG_ID_BLOCK(vertex->id)), vertex->id);
+	unchanged =
+		item != NULL && !(item->flags & PGPG_ITEM_DOOMED) && pgpg_row_of(&item->row) == vertex->row;
+	pgpg_page_unlock(store);
+	if (unchanged && meta.dims == store->graph.space->dims)
+		pgpg_corrupt(store, PGPG_ID_BLOCK(vertex->id), "a stored value is malformed");
+}
+
+static inline void
+fetch_point(const PgpgStore *store, PgpgGuess guess)
+{
+	uint32 links = sizeof(PgpgId) * store->graph.degree;
+	uint32 size = Min(guess.size - Min(links, guess.size), FETCH_BYTES);
+
+	for (uint32 offset = CACHE_LINE; offset < size + CACHE_LINE - 8; offset += CACHE_LINE)
+		__builtin_prefetch(guess.bytes + offset);
+}
+
+static void
+visit_some(PgpgStore *store, const PgpgId *ids, size_t count, PgpgVisitor visitor, void *context)
+{
+	const PgpgSpace *space = store->graph.space;
+	PgpgGuess guesses[FORESEEN];
+	BlockNumber locked = InvalidBlockNumber;
+	Page page = NULL;
+
+	/* Where one page has them all, which is usual for siblings, there is little to overlap. */
+	bool scattered = PGPG_ID_BLOCK(ids[0]) != PGPG_ID_BLOCK(ids[count - 1]);
+
+	if (scattered)
+	{
+		pgpg_page_foresee(store, ids, count, guesses);
+		for (size_t i = 0; i < Min(FETCH_AHEAD, count); i++)
+			fetch_point(store, guesses[i]);
+	}
+
+	for (size_t i = 0; i < count; i++)
+	{
+		const PgpgVertexItem *item;
+		PgpgVertex vertex;
+		PgpgPoint point;
+		bool whole = true;
+
+		if (scattered && i + FETCH_AHEAD < count)
+			fetch_point(store, guesses[i + FETCH_AHEAD]);
+		if (PGPG_ID_BLOCK(ids[i]) != locked)
+		{
+			pgpg_page_unlock(store);
+			locked = PGPG_ID_BLOCK(ids[i]);
+			page = pgpg_page_lock(store, locked);
+		}
+		item = pgpg_vertex_item(store, page, ids[i]);
+		if (item == NULL || item->kind != PGPG_ITEM_VERTEX)
+			continue;
+
+		vertex = describe(ids[i], item);
+		point = (PgpgPoint){item + 1, item->point_size};
+		if (space->calls_out || (item->flags & PGPG_ITEM_LONG_POINT))
+		{
+			whole = copy_point(store, ids[i], item, &point);
+			locked = InvalidBlockNumber;
+		}
+		if (whole && space->ops->valid(space, point))
+			visitor(context, &vertex, point);
+		else
+		{
+			pgpg_page_unlock(store);
+			locked = InvalidBlockNumber;
+			explain_bad_point(store, &vertex);
+		}
+	}
+	pgpg_page_unlock(store);
+}
+
+void
+pgpg_op_visit(PgpgGraph *graph, const PgpgId *ids, size_t count, PgpgVisitor visitor, void *context)
+{
+	for (size_t first = 0; first < count; first += FORESEEN)
+	{
+		CHECK_FOR_INTERRUPTS();
+		visit_some((PgpgStore *) graph, ids + first, Min(count - first, FORESEEN), visitor,
+				   context);
+	}
+}
+
+static inline void
+append_ids(PgpgIdList *out, const PgpgId *ids, size_t count)
+{
+	PGPG_RESERVE(out->ids, out->capacity, out->count + count);
+
+	/* Zero marks an empty place in the searches' hash tables, so damage must not bring it in. */
+	for (size_t i = 0; i < count; i++)
+	{
+		out->ids[out->count] = ids[i];
+		out->count += ids[i] != PGPG_NO_ID;
+	}
+}
+
+static void
+append_chain(PgpgStore *store, PgpgChainCursor cursor, int kinds, PgpgIdList *out)
+{
+	const PgpgChunkItem *chunk;
+
+	while ((chunk = pgpg_chain_next(store, &cursor)) != NULL)
+	{
+		if (chunk->kind == PGPG_ITEM_CHILDREN ||
+			(kinds & (chunk->kind == PGPG_ITEM_EDGES ? PGPG_LINK_EDGE : PGPG_LINK_JACKPOT)))
+			append_ids(out, (const PgpgId *) chunk->entries, chunk->count);
+		pgpg_page_unlock(store);
+	}
+}
+
+int
+pgpg_op_links(PgpgGraph *graph, PgpgId id, int kinds, PgpgIdList *out)
+{
+	PgpgStore *store = (PgpgStore *) graph;
+	const PgpgVertexItem *item =
+		pgpg_vertex_item(store, pgpg_page_lock(store, PGPG_ID_BLOCK(id)), id);
+	PgpgId more_children;
+	PgpgId more_edges;
+	int room;
+
+	if (item == NULL)
+	{
+		pgpg_page_unlock(store);
+		return -1;
+	}
+	if (kinds & PGPG_LINK_CHILD)
+		append_ids(out, pgpg_item_links(item), item->nchildren);
+	if (kinds & PGPG_LINK_EDGE)
+		append_ids(out, pgpg_item_links(item) + item->nchildren, item->nedges);
+	more_children = item->chains[PGPG_CHAIN_CHILDREN];
+	more_edges = item->chains[PGPG_CHAIN_EDGES];
+	room = pgpg_edge_room(store, item);
+	pgpg_page_unlock(store);
+
+	if (more_children != PGPG_NO_ID && (kinds & PGPG_LINK_CHILD))
+		append_chain(store, cursor_at(id, PGPG_CHAIN_CHILDREN, more_children), kinds, out);
+	if (more_edges != PGPG_NO_ID && (kinds & ~PGPG_LINK_CHILD))
+		append_chain(store, cursor_at(id, PGPG_CHAIN_EDGES, more_edges), kinds, out);
+	return room;
+}
+
+/* The cursor is a block number. */
+bool
+pgpg_op_enumerate(PgpgGraph *graph, uint32_t *cursor, PgpgIdList *out)
+{
+	PgpgStore *store = (PgpgStore *) graph;
+	BlockNumber block = *cursor;
+	Page page;
+
+	if (block >= store->nblocks && block >= pgpg_store_blocks(store))
+		return false;
+	pgpg_allow_cancel();
+	pgpg_store_read_ahead(store, block);
+	(*cursor)++;
+	if (block == PGPG_META_BLOCK)
+	{
+		pgpg_id_list_add(out, PGPG_ANCHOR);
+		return true;
+	}
+
+	page = pgpg_page_lock(store, block);
+	for (OffsetNumber slot = 1; slot <= PageGetMaxOffsetNumber(page); slot++)
+		if (pgpg_vertex_item(store, page, PGPG_ID(block, slot)) != NULL)
+			pgpg_id_list_add(out, PGPG_ID(block, slot));
+	pgpg_page_unlock(store);
+	return true;
+}
+
+static int
+append_rows(PgpgRow *rows, int count, const ItemPointerData *tids, int ntids)
+{
+	for (int i = 0; i < ntids && count < (int) PGPG_MAX_PAGE_ROWS; i++)
+	{
+		rows[count] = pgpg_row_of(&tids[i]);
+		count += rows[count] != 0;
+	}
+	return count;
+}
+
+int
+pgpg_rows_next(PgpgStore *store, PgpgChainCursor *cursor, PgpgRow *rows)
+{
+	const PgpgChunkItem *chunk;
+	int count = 0;
+
+	while (count == 0 && (chunk = pgpg_chain_next(store, cursor)) != NULL)
+	{
+		count = append_rows(rows, 0, (const ItemPointerData *) chunk->entries, chunk->count);
+		pgpg_page_unlock(store);
+	}
+	return count;
+}
+
+int
+pgpg_block_rows(PgpgStore *store, BlockNumber block, bool with_nulls, PgpgRow *rows)
+{
+	Page page;
+	int count = 0;
+
+	pgpg_allow_cancel();
+	pgpg_store_read_ahead(store, block);
+	page = pgpg_page_lock(store, block);
+	for (OffsetNumber slot = 1; slot <= PageGetMaxOffsetNumber(page); slot++)
+	{
+		PgpgHeldRows held = pgpg_held_rows(store, page, PGPG_ID(block, slot));
+
+		if (with_nulls || held.owner != PGPG_NULL_ROWS)
+			count = append_rows(rows, count, held.tids, held.count);
+	}
+	pgpg_page_unlock(store);
+	return count;
+}

@@ -1,0 +1,201 @@
+/* Removing rows, chunks and vertices. The caller holds the removal lock. */
+#include "storage/list.h"
+#include "storage/ops.h"
+
+#include "storage/freespace.h"
+
+/* Edits a vertex whose page is part of `change`; returns whether it did. */
+typedef bool (*VertexEdit)(const PgpgChange *change, PgpgId id, void *context);
+
+/* One WAL record for each page of the ascending `ids`. */
+static void
+edit_by_page(PgpgStore *store, const PgpgId *ids, size_t count, VertexEdit edit, void *context)
+{
+	for (size_t i = 0; i < count;)
+	{
+		BlockNumber block = PGPG_ID_BLOCK(ids[i]);
+		PgpgChange change;
+		bool edited = false;
+
+		pgpg_allow_cancel();
+		pgpg_change_begin(&change, store, &ids[i], 1);
+		for (; i < count && PGPG_ID_BLOCK(ids[i]) == block; i++)
+			edited |= edit(&change, ids[i], context);
+		pgpg_change_end(&change, edited);
+	}
+}
+
+static bool
+is_rowless(const PgpgVertexItem *item)
+{
+	return item != NULL && item->kind == PGPG_ITEM_VERTEX && pgpg_row_of(&item->row) == 0 &&
+		   item->chains[PGPG_CHAIN_ROWS] == PGPG_NO_ID;
+}
+
+static bool
+doom_vertex(const PgpgChange *change, PgpgId id, void *context)
+{
+	PgpgIdList *doomed = context;
+	PgpgVertexItem *item = pgpg_vertex_item(change->store, pgpg_change_page(change, id), id);
+	bool already;
+
+	if (!is_rowless(item))
+		return false;
+	already = item->flags & PGPG_ITEM_DOOMED;
+	item->flags |= PGPG_ITEM_DOOMED;
+	doomed->ids[doomed->count++] = id;
+	return !already;
+}
+
+size_t
+pgpg_op_doom(PgpgGraph *graph, PgpgId *ids, size_t count)
+{
+	PgpgStore *store = (PgpgStore *) graph;
+	PgpgIdList doomed = {.ids = ids};
+	size_t rowless = 0;
+
+	/* A look under a share lock first: the proof is kept unless something is to go. */
+	for (size_t i = 0; i < count; i++)
+	{
+		pgpg_allow_cancel();
+		if (is_rowless(
+				pgpg_vertex_item(store, pgpg_page_lock(store, PGPG_ID_BLOCK(ids[i])), ids[i])))
+			ids[rowless++] = ids[i];
+		pgpg_page_unlock(store);
+	}
+	if (rowless > 0)
+		pgpg_meta_forfeit_proof(store);
+	edit_by_page(store, ids, rowless, doom_vertex, &doomed);
+	return doomed.count;
+}
+
+static void
+trim_chains(PgpgStore *store, PgpgId id, PgpgChain first, PgpgChain last, bool all)
+{
+	const PgpgVertexItem *item =
+		pgpg_vertex_item(store, pgpg_page_lock(store, PGPG_ID_BLOCK(id)), id);
+	PgpgVertexItem copy = item != NULL ? *item : (PgpgVertexItem){0};
+
+	pgpg_page_unlock(store);
+	pgpg_allow_cancel();
+	for (PgpgChain chain = first; chain <= last; chain++)
+		if (copy.chains[chain] != PGPG_NO_ID)
+			pgpg_chain_trim(store, id, chain, all);
+}
+
+void
+pgpg_trim_chains(PgpgStore *store, PgpgId owner)
+{
+	trim_chains(store, owner, PGPG_CHAIN_CHILDREN, PGPG_CHAIN_ROWS, false);
+}
+
+static bool
+strip_vertex(const PgpgChange *change, PgpgId id, void *context)
+{
+	PgpgVertexItem *item = pgpg_change_vertex(change, id);
+
+	(void) context;
+	item->nchildren = item->nedges = 0;
+	return true;
+}
+
+void
+pgpg_op_strip(PgpgGraph *graph, const PgpgId *ids, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		trim_chains((PgpgStore *) graph, ids[i], PGPG_CHAIN_CHILDREN, PGPG_CHAIN_EDGES, true);
+	edit_by_page((PgpgStore *) graph, ids, count, strip_vertex, NULL);
+}
+
+static bool
+release_vertex(const PgpgChange *change, PgpgId id, void *context)
+{
+	(void) context;
+	pgpg_change_vertex(change, id);
+	pgpg_change_delete(change, id);
+	return true;
+}
+
+void
+pgpg_op_release(PgpgGraph *graph, const PgpgId *ids, size_t count)
+{
+	PgpgStore *store = (PgpgStore *) graph;
+
+	for (size_t i = 0; i < count; i++)
+		trim_chains(store, ids[i], PGPG_CHAIN_POINT, PGPG_CHAIN_POINT, true);
+	edit_by_page(store, ids, count, release_vertex, NULL);
+	for (size_t i = 0; i < count; i++)
+		if (i == 0 || PGPG_ID_BLOCK(ids[i]) != PGPG_ID_BLOCK(ids[i - 1]))
+			pgpg_advertise_room(store, PGPG_ID_BLOCK(ids[i]));
+}
+
+/* Inserts only append to an item's rows, so those that were judged are still its first ones. */
+static void
+drop_rows(PgpgHeldRows held, const bool *dead, int judged)
+{
+	int kept = 0;
+
+	for (int i = 0; i < held.count; i++)
+		if (i >= judged || !dead[i])
+			held.tids[kept++] = held.tids[i];
+	if (held.vertex != NULL && kept == 0)
+		held.vertex->row = pgpg_tid_of(0);
+	else if (held.chunk != NULL)
+		held.chunk->count = kept;
+}
+
+static void
+note_suspects(const PgpgStore *store, Page page, BlockNumber block, PgpgPurge *purge)
+{
+	for (OffsetNumber slot = 1; slot <= PageGetMaxOffsetNumber(page); slot++)
+	{
+		PgpgHeldRows held = pgpg_held_rows(store, page, PGPG_ID(block, slot));
+
+		if (is_rowless(held.vertex) || (held.chunk != NULL && held.chunk->count == 0))
+			pgpg_id_list_add(&purge->suspects, held.owner);
+	}
+}
+
+void
+pgpg_purge_page(PgpgStore *store, BlockNumber block, PgpgPurge *purge)
+{
+	PGAlignedBlock copy;
+	bool dead[PGPG_MAX_PAGE_ROWS];
+	int first[PGPG_MAX_SLOTS + 2] = {0}; /* where each slot's verdicts start */
+	OffsetNumber nslots;
+	PgpgId place = PGPG_ID(block, 0);
+	PgpgChange change;
+	int ndead = 0;
+
+	pgpg_store_copy_page(store, block, &copy);
+	nslots = PageGetMaxOffsetNumber(copy.data);
+	for (OffsetNumber slot = 1; slot <= nslots; slot++)
+	{
+		PgpgHeldRows held = pgpg_held_rows(store, copy.data, PGPG_ID(block, slot));
+
+		first[slot + 1] = first[slot] + held.count;
+		if (first[slot + 1] > (int) lengthof(dead))
+			pgpg_corrupt(store, block, "items overlap");
+		for (int i = 0; i < held.count; i++)
+			ndead += dead[first[slot] + i] =
+				pgpg_row_of(&held.tids[i]) == 0 || purge->is_dead(&held.tids[i], purge->context);
+	}
+	purge->removed += ndead;
+	purge->kept += first[nslots + 1] - ndead;
+
+	if (block != PGPG_META_BLOCK)
+		RecordPageWithFreeSpace(store->index, block, pgpg_page_room(copy.data));
+	if (ndead == 0)
+	{
+		note_suspects(store, copy.data, block, purge);
+		return;
+	}
+
+	pgpg_change_begin(&change, store, &place, 1);
+	for (OffsetNumber slot = 1; slot <= nslots; slot++)
+		if (first[slot + 1] > first[slot])
+			drop_rows(pgpg_held_rows(store, pgpg_change_page(&change, place), PGPG_ID(block, slot)),
+					  dead + first[slot], first[slot + 1] - first[slot]);
+	note_suspects(store, pgpg_change_page(&change, place), block, purge);
+	pgpg_change_end(&change, true);
+}

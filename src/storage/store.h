@@ -1,0 +1,125 @@
+/* An index's pages as a PgpgGraph, and what else the access method needs of them. */
+#ifndef PGPG_STORAGE_STORE_H
+#define PGPG_STORAGE_STORE_H
+
+#include "storage/format.h"
+
+#include "storage/bufmgr.h"
+#include "utils/rel.h"
+
+/* No function here returns with a buffer locked. One may stay pinned until pgpg_store_rest(). */
+typedef struct PgpgStore
+{
+	PgpgGraph graph; /* first, so that a PgpgGraph pointer is a PgpgStore pointer */
+	Relation index;
+	MemoryContext context;
+	BufferAccessStrategy strategy;
+	uint64 pages; /* page visits so far */
+
+	/* A build writes no WAL, and fills pages of its own in order. */
+	bool building;
+	BlockNumber build_block;
+
+	Buffer pinned;
+	BlockNumber pinned_block;
+	bool locked;
+	BlockNumber nblocks; /* as last seen; an index never shrinks */
+	uint32 hint_salt;
+
+	Page *copies; /* see pgpg_store_freeze() */
+	BlockNumber ncopies;
+
+	char *point; /* a copy of the point being visited, where it cannot be used in place */
+	size_t point_capacity;
+} PgpgStore;
+
+/* The caller sets the graph's space, degree and cone ratio before it uses the graph. */
+extern void pgpg_store_open(PgpgStore *store, Relation index);
+extern void pgpg_store_rest(PgpgStore *store);
+
+extern BlockNumber pgpg_store_blocks(PgpgStore *store);
+
+/*
+ * Until it is called with 0, reads of the first blocks, up to `memory` bytes of them, come from
+ * private copies, and may miss later edits. For a build whose readers need only the tree.
+ */
+extern void pgpg_store_freeze(PgpgStore *store, size_t memory);
+
+/* Starts reading the blocks that a pass in storage order, now at `block`, will soon need. */
+extern void pgpg_store_read_ahead(PgpgStore *store, BlockNumber block);
+
+/* WAL-logs whole pages, for a build. */
+extern void pgpg_store_log_pages(PgpgStore *store, BlockNumber first, BlockNumber end);
+
+/* The metapage. A created one is WAL-logged only in the init fork. */
+extern void pgpg_meta_create(Relation index, ForkNumber fork, const PgpgMeta *meta);
+extern void pgpg_meta_read(PgpgStore *store, PgpgMeta *meta);
+
+/*
+ * Writes the fields of `meta` from `dims` on if the stored `dims` is `expected_dims`, then reads
+ * the result back.
+ */
+extern void pgpg_meta_write(PgpgStore *store, PgpgMeta *meta, int expected_dims);
+
+/* Whether an anchor may have rows or children. */
+extern bool pgpg_anchor_in_use(PgpgStore *store, PgpgId anchor);
+
+/* An insert holds one gate, shared, from before it reads the metapage until its last edit. */
+extern void pgpg_gate_enter(Relation index);
+extern void pgpg_gate_leave(Relation index);
+extern void pgpg_gates_close(Relation index);
+extern void pgpg_gates_open(Relation index);
+
+/* Held by whoever removes rows or vertices. Taken before any gate. */
+extern void pgpg_removal_lock(Relation index);
+extern void pgpg_removal_unlock(Relation index);
+
+/* Reads a chain while others change it. Whatever was in it all along is met exactly once. */
+typedef struct PgpgChainCursor
+{
+	PgpgId owner;
+	PgpgChain chain;
+	bool started;
+	PgpgId current;
+	PgpgId next;
+	uint32 previous;  /* the sequence of the last chunk passed since the last restart */
+	uint32 delivered; /* and of the last one returned */
+	int restarts;
+} PgpgChainCursor;
+
+static inline PgpgChainCursor
+pgpg_chain_cursor(PgpgId owner, PgpgChain chain)
+{
+	return (PgpgChainCursor){.owner = owner, .chain = chain, .delivered = PG_UINT32_MAX};
+}
+
+/*
+ * The next at most PGPG_MAX_PAGE_ROWS rows of a PGPG_CHAIN_ROWS cursor; 0 at the end. An anchor
+ * has all its rows there, a vertex all but PgpgVertex.row.
+ */
+extern int pgpg_rows_next(PgpgStore *store, PgpgChainCursor *cursor, PgpgRow *rows);
+
+/* The at most PGPG_MAX_PAGE_ROWS rows stored in one block, whoever's they are. */
+extern int pgpg_block_rows(PgpgStore *store, BlockNumber block, bool with_nulls, PgpgRow *rows);
+
+typedef bool (*PgpgRowTest)(ItemPointer tid, void *context);
+
+typedef struct PgpgPurge
+{
+	PgpgRowTest is_dead; /* called with no lock held */
+	void *context;
+	double removed;
+	double kept;
+	PgpgIdList suspects; /* may have no rows, or empty chunks; unordered, with repeats */
+} PgpgPurge;
+
+/* Removes the dead rows of one page. */
+extern void pgpg_purge_page(PgpgStore *store, BlockNumber block, PgpgPurge *purge);
+
+/* Frees the empty chunks of a vertex or anchor. */
+extern void pgpg_trim_chains(PgpgStore *store, PgpgId owner);
+
+/* A private copy of a page, whose header has been checked, for inspection. */
+extern void pgpg_store_copy_page(PgpgStore *store, BlockNumber block, PGAlignedBlock *copy);
+
+#endif
