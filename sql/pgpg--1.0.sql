@@ -155,3 +155,34 @@ CREATE FUNCTION pgpg_last_scan(
 	OUT mode text, OUT hops bigint, OUT distances bigint, OUT pages bigint, OUT rechecks bigint,
 	OUT skipped bigint, OUT stopped_by text)
 	AS 'MODULE_PATHNAME' LANGUAGE C VOLATILE PARALLEL RESTRICTED;
+
+-- Each of these checks for itself that the caller may read the whole table.
+
+CREATE FUNCTION pgpg_stats(index regclass,
+	OUT graph text, OUT epsilon float8, OUT navigable boolean, OUT dimensions integer,
+	OUT rows bigint, OUT vertices bigint, OUT dead bigint, OUT edges bigint, OUT max_degree integer,
+	OUT levels integer, OUT jackpots bigint, OUT wide bigint, OUT bytes bigint,
+	OUT free_bytes bigint, OUT format_version integer, OUT reindex_advised boolean,
+	OUT reindex_reason text)
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgpg_verify(index regclass, heapallindexed boolean DEFAULT false) RETURNS void
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgpg_edges(index regclass) RETURNS TABLE (source tid, target tid, kind text)
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgpg_greedy(index regclass, query anyelement, start tid DEFAULT NULL,
+	budget bigint DEFAULT NULL)
+	RETURNS TABLE (hop integer, heap_tid tid, distance float8)
+	AS 'MODULE_PATHNAME' LANGUAGE C ROWS 20;
+
+-- For an untyped literal.
+CREATE FUNCTION pgpg_greedy(index regclass, query text, start tid DEFAULT NULL,
+	budget bigint DEFAULT NULL)
+	RETURNS TABLE (hop integer, heap_tid tid, distance float8)
+	AS 'MODULE_PATHNAME' LANGUAGE C ROWS 20;
+
+CREATE FUNCTION pgpg_recall(index regclass, k integer DEFAULT 10, queries integer DEFAULT 100)
+	RETURNS TABLE (beam integer, recall float8, ms float8)
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT ROWS 10;

@@ -51,4 +51,11 @@ pgpg_may_execute(Oid function)
 #define PGPG_COUNT_SEARCH(scan) ((void) 0)
 #endif
 
+#if PG_VERSION_NUM >= 180000
+#define PGPG_BEGIN_SCAN(heap, index, snapshot, nkeys, norderbys) \
+	index_beginscan(heap, index, snapshot, NULL, nkeys, norderbys)
+#else
+#define PGPG_BEGIN_SCAN index_beginscan
+#endif
+
 #endif

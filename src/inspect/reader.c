@@ -1,0 +1,92 @@
+#include "inspect/reader.h"
+
+#include "catalog/pg_type.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+Oid
+pgpg_indexed_type(Relation index)
+{
+	if (get_typtype(index->rd_opcintype[0]) != TYPTYPE_PSEUDO)
+		return index->rd_opcintype[0];
+	return getBaseType(TupleDescAttr(RelationGetDescr(index), 0)->atttypid);
+}
+
+Oid
+pgpg_distance_operator(Relation index, Oid query_type)
+{
+	Oid left = index->rd_opcintype[0];
+	Oid right = query_type == pgpg_indexed_type(index) ? left : query_type;
+
+	return get_opfamily_member(index->rd_opfamily[0], left, right, PGPG_ORDER_STRATEGY);
+}
+
+void
+pgpg_reader_open(PgpgReader *reader, PgpgInspection *inspection, Oid query_type)
+{
+	Relation index = inspection->index.relation;
+	Oid operator_id = pgpg_distance_operator(index, query_type);
+
+	if (!OidIsValid(operator_id))
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("operator class of index \"%s\" has no distance operator",
+					   RelationGetRelationName(index)));
+	*reader = (PgpgReader){.inspection = inspection,
+						   .row_context = AllocSetContextCreate(CurrentMemoryContext, "pgpg row",
+																ALLOCSET_DEFAULT_SIZES)};
+	pgpg_table_open(&reader->table, inspection->heap, index);
+	pgpg_prepare_distance(&reader->distance, get_opcode(operator_id), pgpg_indexed_type(index),
+						  index->rd_indcollation[0], CurrentMemoryContext);
+}
+
+PgpgRow
+pgpg_reader_fetch(PgpgReader *reader, PgpgRow row)
+{
+	if (!pgpg_table_fetch(&reader->table, row, reader->inspection->snapshot))
+		return 0;
+	return pgpg_row_of(&reader->table.slot->tts_tid);
+}
+
+static void
+take_lead(void *context, const PgpgVertex *vertex, PgpgPoint point)
+{
+	(void) point;
+	*(PgpgLead *) context = (PgpgLead){
+		.row = vertex->row, .vertex = vertex->id, .more_rows = vertex->flags & PGPG_MORE_ROWS};
+}
+
+PgpgRow
+pgpg_reader_fetch_vertex(PgpgReader *reader, PgpgId id)
+{
+	PgpgStore *store = &reader->inspection->index.store;
+	PgpgLead lead = {0};
+	PgpgRow visible = 0;
+	PgpgRow row;
+
+	store->graph.ops->visit(&store->graph, &id, 1, take_lead, &lead);
+	pgpg_rows_of_lead(&reader->rows, store, &lead);
+	while (visible == 0 && (row = pgpg_rows_take(&reader->rows)) != 0)
+		visible = pgpg_reader_fetch(reader, row);
+	return visible;
+}
+
+NullableDatum
+pgpg_reader_distance(PgpgReader *reader, Datum query)
+{
+	MemoryContext caller = MemoryContextSwitchTo(reader->row_context);
+	NullableDatum distance = {0};
+	Datum value;
+
+	MemoryContextReset(reader->row_context);
+	value = pgpg_table_value(&reader->table, &distance.isnull);
+	if (!distance.isnull)
+		distance = pgpg_call_distance(&reader->distance, value, query);
+	MemoryContextSwitchTo(caller);
+	return distance;
+}
+
+void
+pgpg_reader_close(PgpgReader *reader)
+{
+	pgpg_table_close(&reader->table);
+}

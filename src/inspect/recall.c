@@ -1,0 +1,237 @@
+/* pgpg_recall(): greedy scans against exact ones, with sampled rows as the queries. */
+#include "inspect/reader.h"
+
+#include "access/genam.h"
+#include "common/hashfn.h"
+#include "funcapi.h"
+#include "portability/instr_time.h"
+#include "utils/datum.h"
+#include "utils/float.h"
+#include "utils/memutils.h"
+
+#include "am/options.h"
+#include "compat.h"
+#include "graph/heap.h"
+#include "inspect/entries.h"
+
+#define MAX_K 10000
+#define MAX_QUERIES 10000
+
+static const int usual_beams[] = {16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512};
+
+/* The rows that a scan gave, besides the query's own. */
+typedef struct Answer
+{
+	int rows;
+	int hits; /* those within a given distance */
+	double farthest;
+	double ms;
+} Answer;
+
+typedef struct Trial
+{
+	PgpgEntry entry;
+	Answer exact;
+} Trial;
+
+typedef struct Experiment
+{
+	PgpgReader reader;
+	int k;
+	Trial *trials;
+	int ntrials;
+	MemoryContext scan_context;
+} Experiment;
+
+/* The visible rows of least hash are an even sample, whatever order the index has them in. */
+static void
+sample_rows(Experiment *experiment, size_t wanted)
+{
+	PgpgIndex *index = &experiment->reader.inspection->index;
+	PgpgEntries entries = {.store = &index->store};
+	PgpgHeap kept = {0};
+	PgpgEntry entry;
+
+	experiment->trials = palloc(sizeof(Trial) * wanted);
+	while (pgpg_entries_next(&entries, &entry))
+	{
+		double key = -(double) hash_bytes_extended((const unsigned char *) &entry.row,
+												   sizeof(entry.row), (uint64) index->meta.seed);
+		uint32 position;
+
+		if (pgpg_is_anchor(entry.owner) || (kept.count == wanted && key <= kept.items[0].key) ||
+			pgpg_reader_fetch(&experiment->reader, entry.row) == 0)
+			continue;
+		position = kept.count < wanted ? (uint32) kept.count : pgpg_heap_pop(&kept).value;
+		pgpg_heap_push(&kept, key, position);
+		experiment->trials[position].entry = entry;
+	}
+	experiment->ntrials = (int) kept.count;
+}
+
+/* False if the row has no value, which only damage or a volatile expression can bring about. */
+static bool
+make_key(PgpgReader *reader, PgpgRow row, ScanKey key)
+{
+	Relation index = reader->inspection->index.relation;
+	Form_pg_attribute column = TupleDescAttr(RelationGetDescr(index), 0);
+	bool isnull = true;
+	Datum value =
+		pgpg_reader_fetch(reader, row) != 0 ? pgpg_table_value(&reader->table, &isnull) : 0;
+
+	if (isnull)
+		return false;
+	value = pgpg_index_detoast(&reader->inspection->index, value);
+	ScanKeyEntryInitializeWithInfo(key, SK_ORDER_BY, 1, PGPG_ORDER_STRATEGY, index->rd_opcintype[0],
+								   index->rd_indcollation[0], &reader->distance,
+								   datumCopy(value, column->attbyval, column->attlen));
+	return true;
+}
+
+static double
+ms_since(instr_time start)
+{
+	instr_time now;
+
+	INSTR_TIME_SET_CURRENT(now);
+	INSTR_TIME_SUBTRACT(now, start);
+	return INSTR_TIME_GET_MILLISEC(now);
+}
+
+/* Returns how many visible rows, other than the query's own, it has put in `found`. */
+static int
+scan_nearest(Experiment *experiment, PgpgEntry own, ScanKey key, PgpgRow *found)
+{
+	PgpgReader *reader = &experiment->reader;
+	PgpgInspection *inspection = reader->inspection;
+	IndexScanDesc scan =
+		PGPG_BEGIN_SCAN(inspection->heap, inspection->index.relation, inspection->snapshot, 0, 1);
+	ItemPointer tid;
+	int count = 0;
+
+	index_rescan(scan, NULL, 0, key, 1);
+	while (count < experiment->k && (tid = index_getnext_tid(scan, ForwardScanDirection)) != NULL)
+	{
+		pgpg_allow_cancel();
+		found[count] = pgpg_row_of(tid);
+		count += found[count] != own.row && pgpg_reader_fetch(reader, found[count]) != 0;
+	}
+	index_endscan(scan);
+	return count;
+}
+
+static Answer
+answer(Experiment *experiment, PgpgEntry own, double within)
+{
+	PgpgReader *reader = &experiment->reader;
+	MemoryContext caller = MemoryContextSwitchTo(experiment->scan_context);
+	PgpgRow *found = palloc(sizeof(PgpgRow) * experiment->k);
+	Answer result = {.farthest = -get_float8_infinity()};
+	ScanKeyData key;
+	instr_time start;
+	int count = 0;
+
+	if (make_key(reader, own.row, &key))
+	{
+		INSTR_TIME_SET_CURRENT(start);
+		count = scan_nearest(experiment, own, &key, found);
+		result.ms = ms_since(start);
+	}
+	for (int i = 0; i < count && pgpg_reader_fetch(reader, found[i]) != 0; i++)
+	{
+		NullableDatum distance = pgpg_reader_distance(reader, key.sk_argument);
+
+		if (distance.isnull)
+			continue;
+		result.rows++;
+		result.hits += float8_le(DatumGetFloat8(distance.value), within);
+		result.farthest = float8_max(result.farthest, DatumGetFloat8(distance.value));
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(experiment->scan_context);
+	return result;
+}
+
+/* Adds a row to the result. True if every neighbour was found. */
+static bool
+try_beam(Experiment *experiment, int beam, ReturnSetInfo *result)
+{
+	int64 wanted = 0;
+	int64 hits = 0;
+	double ms = 0;
+
+	pgpg_inspection_set("pgpg.beam", psprintf("%d", beam));
+	for (Trial *trial = experiment->trials; trial < experiment->trials + experiment->ntrials;
+		 trial++)
+	{
+		Answer greedy = answer(experiment, trial->entry, trial->exact.farthest);
+
+		wanted += trial->exact.rows;
+		hits += greedy.hits;
+		ms += greedy.ms;
+	}
+	tuplestore_putvalues(result->setResult, result->setDesc,
+						 (Datum[]){Int32GetDatum(beam),
+								   Float8GetDatum(wanted > 0 ? (double) hits / (double) wanted : 1),
+								   Float8GetDatum(ms / experiment->ntrials)},
+						 (bool[]){false, false, false});
+	return hits == wanted;
+}
+
+static void
+try_beams(Experiment *experiment, int current, ReturnSetInfo *result)
+{
+	PgpgIdList beams = {0};
+	bool perfect = false;
+
+	pgpg_id_list_add(&beams, current);
+	pgpg_id_list_add(&beams, experiment->k);
+	for (size_t i = 0; i < lengthof(usual_beams); i++)
+		if (usual_beams[i] > experiment->k)
+			pgpg_id_list_add(&beams, usual_beams[i]);
+	pgpg_id_list_sort(&beams);
+
+	pgpg_inspection_set("pgpg.mode", "greedy");
+	for (size_t i = 0; i < beams.count; i++)
+		if (!perfect || (int) beams.ids[i] == current)
+			perfect |= try_beam(experiment, (int) beams.ids[i], result);
+}
+
+static int
+in_range(const char *name, int value, int most)
+{
+	if (value < 1 || value > most)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%s must be between 1 and %d, not %d", name, most, value));
+	return value;
+}
+
+PG_FUNCTION_INFO_V1(pgpg_recall);
+
+Datum
+pgpg_recall(PG_FUNCTION_ARGS)
+{
+	Experiment experiment = {.k = in_range("k", PG_GETARG_INT32(1), MAX_K)};
+	int queries = in_range("queries", PG_GETARG_INT32(2), MAX_QUERIES);
+	int current_beam = pgpg_beam;
+	PgpgInspection *inspection;
+
+	InitMaterializedSRF(fcinfo, 0);
+	inspection = pgpg_inspection_begin(PG_GETARG_OID(0), AccessShareLock);
+	pgpg_inspection_require_coverage(inspection);
+	pgpg_inspection_become_owner(inspection);
+	pgpg_reader_open(&experiment.reader, inspection, pgpg_indexed_type(inspection->index.relation));
+	experiment.scan_context =
+		AllocSetContextCreate(CurrentMemoryContext, "pgpg trial", ALLOCSET_DEFAULT_SIZES);
+
+	sample_rows(&experiment, queries);
+	pgpg_inspection_set("pgpg.mode", "exact");
+	for (int i = 0; i < experiment.ntrials; i++)
+		experiment.trials[i].exact = answer(&experiment, experiment.trials[i].entry, 0);
+	if (experiment.ntrials > 0)
+		try_beams(&experiment, current_beam, (ReturnSetInfo *) fcinfo->resultinfo);
+
+	pgpg_reader_close(&experiment.reader);
+	pgpg_inspection_end(inspection);
+	return (Datum) 0;
+}
