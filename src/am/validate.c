@@ -11,6 +11,7 @@
 #include "access/htup_details.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_amproc.h"
+#include "catalog/pg_language.h"
 #include "catalog/pg_opclass.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
@@ -117,6 +118,32 @@ check_member(const OpFamilyMember *member, Oid family, List *new_functions, int 
 	return !fault;
 }
 
+/*
+ * The planner inlines a simple SQL function before it looks for indexes, and the operator is then
+ * gone. Whether this one is simple cannot be asked: in a restore its body may not parse yet.
+ */
+static void
+warn_of_inlining(Oid operator)
+{
+	Oid function = get_opcode(operator);
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	Form_pg_proc row;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", function);
+	row = (Form_pg_proc) GETSTRUCT(tuple);
+	if (row->prolang == SQLlanguageId && !row->prosecdef &&
+		heap_attisnull(tuple, Anum_pg_proc_proconfig, NULL))
+		ereport(
+			WARNING,
+			errmsg("queries that order by operator %s may not use the index",
+				   format_operator(operator)),
+			errdetail("The planner may replace the operator with the body of its SQL function."),
+			errhint("Prevent that with ALTER FUNCTION %s SET search_path FROM CURRENT.",
+					format_procedure(function)));
+	ReleaseSysCache(tuple);
+}
+
 void
 pgpg_adjust_members(Oid opfamily, Oid opclass pg_attribute_unused(), List *operators,
 					List *functions)
@@ -126,6 +153,13 @@ pgpg_adjust_members(Oid opfamily, Oid opclass pg_attribute_unused(), List *opera
 
 	foreach (cell, members)
 		check_member(lfirst(cell), opfamily, functions, ERROR);
+	foreach (cell, operators)
+	{
+		const OpFamilyMember *member = lfirst(cell);
+
+		if (member->number == PGPG_ORDER_STRATEGY)
+			warn_of_inlining(member->object);
+	}
 }
 
 /* The family's operators and functions, as amadjustmembers gets them. */
