@@ -19,7 +19,7 @@ CREATE FUNCTION random_bits(seed bigint, bits integer) RETURNS varbit
 
 -- Whether a pgpg index orders or filters the query's rows, once sequential scans are discouraged.
 CREATE FUNCTION uses_pgpg(query text) RETURNS boolean
-	LANGUAGE plpgsql SET enable_seqscan = off AS $$
+	LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
 DECLARE
 	plan jsonb;
 BEGIN
@@ -44,7 +44,7 @@ BEGIN
 END $$;
 
 CREATE FUNCTION with_index(query text) RETURNS float8[]
-	LANGUAGE plpgsql SET enable_seqscan = off AS $$
+	LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
 BEGIN
 	IF NOT uses_pgpg(query) THEN
 		RAISE 'no pgpg index serves %', query;
@@ -54,6 +54,7 @@ END $$;
 
 CREATE FUNCTION without_index(query text) RETURNS float8[]
 	SET enable_indexscan = off SET enable_bitmapscan = off
+	SET enable_seqscan = on SET enable_sort = on
 	RETURN results(query);
 
 -- 'same', or the first row at which the index departs from a sequential scan.
