@@ -27,9 +27,13 @@ pgpg_may_execute(Oid function)
 #if PG_VERSION_NUM >= 160000
 #define PGPG_LOCATOR(relation) ((relation)->rd_locator)
 #define PGPG_FILE_NUMBER(relation) ((relation)->rd_locator.relNumber)
+#define PGPG_TAG_IS_OF(tag, relation) \
+	((tag)->forkNum == MAIN_FORKNUM && BufTagMatchesRelFileLocator(tag, &(relation)->rd_locator))
 #else
 #define PGPG_LOCATOR(relation) ((relation)->rd_node)
 #define PGPG_FILE_NUMBER(relation) ((relation)->rd_node.relNode)
+#define PGPG_TAG_IS_OF(tag, relation) \
+	((tag)->forkNum == MAIN_FORKNUM && RelFileNodeEquals((tag)->rnode, (relation)->rd_node))
 #endif
 
 #if PG_VERSION_NUM >= 170000

@@ -44,7 +44,7 @@ lead_of(const PgpgSearch *search, const PgpgSeen *seen, bool likely)
 	lead.key = lead.least;
 	if (likely && seen->measure.error > 0)
 	{
-		lead.key = pgpg_beam_key(&search->probe, seen);
+		lead.key = pgpg_beam_key(&search->probe, seen->measure);
 		if (class->at_least != NULL)
 			lead.key = class->at_least(metric, lead.key);
 	}
@@ -210,8 +210,8 @@ next_from_beam(PgpgSearch *search, bool content, PgpgLead *lead)
 		if ((beam->ready.count == 0 || (search->beam_ended && beam_runs_low(search))) &&
 			!(content && search->budget > 0))
 		{
-			if ((search->beam_ended && beam->spare.count == 0) ||
-				has_seen_enough(search, beam->seen.count))
+			if ((search->beam_ended && !pgpg_beam_can_widen(beam)) ||
+				has_seen_enough(search, beam->visited.count))
 			{
 				sweep(search);
 				return false;

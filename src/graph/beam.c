@@ -6,7 +6,7 @@
 #define TAKEN 0x02
 
 /* What a search typically measures for each unit of width. */
-#define SEEN_PER_WIDTH 16
+#define SEEN_PER_WIDTH 20
 
 /* The search is trapped if this many of its best are this much nearer each other than the query. */
 #define TRAP_WITNESSES 4
@@ -36,7 +36,7 @@ admit(PgpgBeam *beam, size_t first)
 	PGPG_RESERVE(beam->marks, beam->marks_capacity, beam->seen.count);
 	for (uint32_t i = (uint32_t) first; i < beam->seen.count; i++)
 	{
-		double key = pgpg_beam_key(beam->probe, &beam->seen.items[i]);
+		double key = pgpg_beam_key(beam->probe, beam->seen.items[i].measure);
 
 		beam->marks[i] = 0;
 		if (beam->best.count < beam->width)
@@ -71,24 +71,63 @@ adopt(PgpgBeam *beam, const PgpgSeenList *list, size_t first)
 }
 
 static void
+score_links(PgpgBeam *beam)
+{
+	size_t before = beam->seen.count;
+
+	pgpg_score(beam->graph, beam->probe, beam->links.ids, beam->links.count, &beam->seen);
+	admit(beam, before);
+}
+
+/*
+ * Takes out of beam->links those that a glance shows to be far, which is most. A wrong glance can
+ * only make the search miss a vertex, as it may anyway.
+ */
+static void
+pass_over_far_links(PgpgBeam *beam)
+{
+	PgpgIdList *links = &beam->links;
+	PgpgHeap *passed = &beam->passed;
+	double worst = worst_key(beam);
+	size_t near = 0;
+
+	PGPG_RESERVE(passed->items, passed->capacity, passed->count + links->count);
+	for (size_t first = 0; first < links->count; first += PGPG_MAX_GLANCES)
+	{
+		size_t count = PGPG_MIN(links->count - first, PGPG_MAX_GLANCES);
+		PgpgMeasure measures[PGPG_MAX_GLANCES];
+
+		beam->graph->ops->glance(beam->graph, beam->probe, links->ids + first, count, measures);
+		for (size_t i = 0; i < count; i++)
+		{
+			PgpgId id = links->ids[first + i];
+			double key = pgpg_beam_key(beam->probe, measures[i]);
+			bool far = key > worst;
+
+			passed->items[passed->count] = (PgpgHeapItem){key, id};
+			passed->count += far;
+			links->ids[near] = id;
+			near += !far;
+		}
+	}
+	links->count = near;
+}
+
+static void
 expand(PgpgBeam *beam, PgpgId id)
 {
 	PgpgIdList *links = &beam->links;
-	size_t before = beam->seen.count;
-	size_t fresh = 0;
 
 	pgpg_allow_cancel();
 	beam->hops++;
 	links->count = 0;
 	beam->graph->ops->links(beam->graph, id, PGPG_LINK_CHILD | PGPG_LINK_EDGE, links);
-	for (size_t i = 0; i < links->count; i++)
-	{
-		links->ids[fresh] = links->ids[i];
-		fresh += pgpg_id_map_add(&beam->visited, links->ids[i], 0);
-	}
-	pgpg_score(beam->graph, beam->probe, links->ids, fresh, &beam->seen);
-	beam->distances += fresh;
-	admit(beam, before);
+	pgpg_id_map_add_all(&beam->visited, links);
+	beam->distances += links->count;
+	if (beam->best.count == beam->width && beam->probe->glance != NULL &&
+		beam->graph->ops->glance != NULL)
+		pass_over_far_links(beam);
+	score_links(beam);
 }
 
 static bool
@@ -170,11 +209,11 @@ pgpg_beam_start(PgpgBeam *beam, PgpgGraph *graph, const PgpgProbe *probe, size_t
 	beam->distances = 0;
 	beam->checked_for_trap = !probe->metric;
 	beam->seen.count = beam->best.count = beam->spare.count = 0;
-	beam->open.count = beam->ready.count = 0;
+	beam->open.count = beam->ready.count = beam->passed.count = 0;
 	pgpg_id_map_clear(&beam->visited);
 	pgpg_id_map_reserve(&beam->visited, expected);
-	PGPG_RESERVE(beam->seen.items, beam->seen.capacity, expected);
-	PGPG_RESERVE(beam->spare.items, beam->spare.capacity, expected);
+	PGPG_RESERVE(beam->seen.items, beam->seen.capacity, expected / 4);
+	PGPG_RESERVE(beam->passed.items, beam->passed.capacity, expected);
 
 	pgpg_tree_descend(graph, probe, max_hops, &beam->path);
 	beam->hops = beam->path.hops;
@@ -202,6 +241,9 @@ pgpg_beam_run(PgpgBeam *beam, uint64_t max_hops)
 void
 pgpg_beam_widen(PgpgBeam *beam, size_t width)
 {
+	PgpgHeap *passed = &beam->passed;
+	size_t npassed = passed->count;
+
 	beam->width = width;
 	while (beam->best.count < width && beam->spare.count > 0)
 	{
@@ -210,6 +252,18 @@ pgpg_beam_widen(PgpgBeam *beam, size_t width)
 		pgpg_heap_push(&beam->best, -item.key, item.value);
 		queue(beam, item.key, item.value);
 	}
+
+	passed->count = 0;
+	for (size_t i = 0; i < npassed; i++)
+		pgpg_heap_push(passed, passed->items[i].key, passed->items[i].value);
+	do
+	{
+		beam->links.count = 0;
+		while (passed->count > 0 && passed->items[0].key <= worst_key(beam) &&
+			   beam->links.count < PGPG_MAX_GLANCES / 4)
+			pgpg_id_list_add(&beam->links, pgpg_heap_pop(passed).value);
+		score_links(beam);
+	} while (beam->links.count > 0);
 }
 
 const PgpgSeen *
@@ -235,6 +289,7 @@ pgpg_beam_free(PgpgBeam *beam)
 	pgpg_free(beam->spare.items);
 	pgpg_free(beam->open.items);
 	pgpg_free(beam->ready.items);
+	pgpg_free(beam->passed.items);
 	pgpg_free(beam->links.ids);
 	pgpg_points_free(&beam->leaders);
 	pgpg_walk_free(&beam->walk);

@@ -23,10 +23,11 @@ typedef struct PgpgBeam
 	uint8_t *marks; /* one for each of `seen` */
 	size_t marks_capacity;
 	PgpgIdMap visited;
-	PgpgHeap best;	/* the `width` nearest, by negated key */
-	PgpgHeap spare; /* all the others */
-	PgpgHeap open;	/* to be expanded if they are still among the best */
-	PgpgHeap ready; /* the best that have not been taken */
+	PgpgHeap best;	 /* the `width` nearest, by negated key */
+	PgpgHeap spare;	 /* the others of `seen` */
+	PgpgHeap open;	 /* to be expanded if they are still among the best */
+	PgpgHeap ready;	 /* the best that have not been taken */
+	PgpgHeap passed; /* ids, not positions: glanced at and found far; a heap only in widening */
 	PgpgIdList links;
 
 	bool checked_for_trap;
@@ -48,9 +49,16 @@ extern const PgpgSeen *pgpg_beam_take(PgpgBeam *beam);
 
 /* The order of the search: a distance that the vertex's value is very unlikely to be below. */
 static inline double
-pgpg_beam_key(const PgpgProbe *probe, const PgpgSeen *seen)
+pgpg_beam_key(const PgpgProbe *probe, PgpgMeasure measure)
 {
-	return seen->measure.distance - pgpg_likely_error(probe, seen->measure);
+	return measure.distance - pgpg_likely_error(probe, measure);
+}
+
+/* Whether widening could bring in another vertex. */
+static inline bool
+pgpg_beam_can_widen(const PgpgBeam *beam)
+{
+	return beam->spare.count > 0 || beam->passed.count > 0;
 }
 
 extern void pgpg_beam_free(PgpgBeam *beam);

@@ -23,6 +23,7 @@ typedef uint64_t PgpgRow;
 #define PGPG_ROOT_LEVEL INT16_MAX
 
 #define PGPG_MAX_DEGREE 128
+#define PGPG_MAX_GLANCES 64
 
 typedef enum PgpgLinkKind
 {
@@ -90,6 +91,13 @@ typedef struct PgpgGraphOps
 	 * for, or -1 if `id` is no vertex.
 	 */
 	int (*links)(PgpgGraph *graph, PgpgId id, int kinds, PgpgIdList *out);
+
+	/*
+	 * May be NULL. Measures at most PGPG_MAX_GLANCES vertices by probe->glance, cheaply and with no
+	 * lock, so an answer is on rare occasions wrong. It is -infinity where there is none.
+	 */
+	void (*glance)(PgpgGraph *graph, const PgpgProbe *probe, const PgpgId *ids, size_t count,
+				   PgpgMeasure *out);
 
 	/* Stores a vertex, doomed and without a parent. */
 	PgpgId (*create)(PgpgGraph *graph, const PgpgNewVertex *vertex);

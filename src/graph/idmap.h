@@ -20,6 +20,9 @@ typedef struct PgpgIdMap
 /* Makes room for `more` further ids. */
 extern void pgpg_id_map_reserve(PgpgIdMap *map, size_t more);
 
+/* Adds the ids with the value 0, and leaves in `list` those that were new. */
+extern void pgpg_id_map_add_all(PgpgIdMap *map, PgpgIdList *list);
+
 /* Keeps the memory only if it is little, so that one large use does not slow the next. */
 extern void pgpg_id_map_clear(PgpgIdMap *map);
 
@@ -30,7 +33,8 @@ pgpg_id_map_slot(const PgpgIdMap *map, PgpgId id)
 	size_t mask = map->capacity - 1;
 	size_t at = (size_t) ((id * UINT64_C(0x9E3779B97F4A7C15)) >> 32) & mask;
 
-	while (map->entries[at].id != id && map->entries[at].id != PGPG_NO_ID)
+	/* One test for "neither this id nor empty", which unlike each half is easy to predict. */
+	while ((uint64_t) (map->entries[at].id ^ id) * map->entries[at].id != 0)
 		at = (at + 1) & mask;
 	return &map->entries[at];
 }

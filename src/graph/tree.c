@@ -1,6 +1,7 @@
 /* The rule that places a point in the net tree, applied to one point and to many. */
 #include "graph/tree.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -39,17 +40,18 @@ typedef struct Planner
 	size_t tasks_capacity;
 } Planner;
 
-/* The i for which 2^i < distance <= 2^(i+1). */
-static int16_t
+/* The i for which 2^i < distance <= 2^(i+1). All denormal distances share one level. */
+static inline int16_t
 level_of(double distance)
 {
-	int exponent;
+	uint64_t bits;
 
 	if (!(distance > 0))
 		return LOWEST_LEVEL;
 	if (isinf(distance))
 		return PGPG_ROOT_LEVEL;
-	return (int16_t) (frexp(distance, &exponent) == 0.5 ? exponent - 2 : exponent - 1);
+	memcpy(&bits, &distance, sizeof(bits));
+	return (int16_t) ((int) ((bits - 1) >> (DBL_MANT_DIG - 1)) - (DBL_MAX_EXP - 1));
 }
 
 static uint64_t

@@ -152,33 +152,31 @@ coded_between(const PgpgSpace *space, PgpgPoint a, PgpgPoint b)
 }
 
 static PgpgMeasure
-measure_unprepared(const PgpgProbe *probe, PgpgPoint point)
-{
-	return between_codes(probe->space, probe->point.bytes, point.bytes, probe->metric);
-}
-
-static PgpgMeasure
-measure_fine(const PgpgProbe *probe, PgpgPoint point)
+narrow_by_fine(const PgpgProbe *probe, PgpgPoint point)
 {
 	const Prepared *prepared = probe->prepared;
 	const PgpgCode *code = point.bytes;
-	int64_t dot;
+	int64_t dot = pgpg_kernels->dot_fine_code(prepared->fine, code->elements, probe->space->dims);
 
-	if (code->width != 1)
-		return measure_unprepared(probe, point);
-	dot = pgpg_kernels->dot_fine_code(prepared->fine, code->elements, probe->space->dims);
 	return from_integer_dot(probe->space, &prepared->moments, code, (double) dot, probe->metric);
 }
 
 static PgpgMeasure
-measure_floats(const PgpgProbe *probe, PgpgPoint point)
+narrow_by_floats(const PgpgProbe *probe, PgpgPoint point)
 {
 	const Prepared *prepared = probe->prepared;
+
+	return floats_to_code(probe->space, prepared->floats, prepared->floats_error, point.bytes);
+}
+
+static PgpgMeasure
+measure_coded(const PgpgProbe *probe, PgpgPoint point)
+{
 	const PgpgCode *code = point.bytes;
 
-	if (code->width != 1)
-		return measure_unprepared(probe, point);
-	return floats_to_code(probe->space, prepared->floats, prepared->floats_error, code);
+	if (code->width == 1 && probe->glance != NULL)
+		return probe->glance(probe, point);
+	return between_codes(probe->space, probe->point.bytes, code, probe->metric);
 }
 
 static void
@@ -188,7 +186,8 @@ coded_prepare(PgpgProbe *probe)
 	const PgpgCode *code = probe->point.bytes;
 	Prepared *prepared;
 
-	probe->measure = measure_unprepared;
+	probe->measure = measure_coded;
+	probe->glance_size = (uint32_t) sizeof(PgpgCode) + (uint32_t) space->dims;
 	if (code->width == 1 && by_dot_product(space))
 		return;
 
@@ -200,7 +199,7 @@ coded_prepare(PgpgProbe *probe)
 	{
 		prepared->fine = (int16_t *) (prepared->buffer + space->dims);
 		if (pgpg_code_fine(space, code, prepared->buffer, prepared->fine, &prepared->moments))
-			probe->measure = measure_fine;
+			probe->glance = narrow_by_fine;
 	}
 	else
 	{
@@ -213,7 +212,7 @@ coded_prepare(PgpgProbe *probe)
 		/* The kernels' sums of floats must not overflow. */
 		if (pgpg_kernels->range(prepared->floats, space->dims, &least, &greatest) &&
 			PGPG_MAX(-least, greatest) < FLT_MAX / 2 / PGPG_MAX_DIMS)
-			probe->measure = measure_floats;
+			probe->glance = narrow_by_floats;
 	}
 }
 

@@ -18,6 +18,7 @@ void
 pgpg_probe_set(PgpgProbe *probe, const PgpgSpace *space, PgpgPoint point, bool query)
 {
 	probe->measure = measure_between;
+	probe->glance = NULL;
 	probe->space = space;
 	probe->point = point;
 	probe->metric = !query || space->norm != PGPG_NORM_INNER;

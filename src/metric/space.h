@@ -43,6 +43,13 @@ struct PgpgProbe
 	PgpgPoint point;
 	bool metric;	/* false for an inner-product query, to which reach says nothing */
 	void *prepared; /* the space's own; reused by the next pgpg_probe_set() */
+
+	/*
+	 * If not NULL, measures a point of the usual `glance_size` bytes. It reads no others whatever
+	 * they hold, so it is safe on memory that may be changing.
+	 */
+	PgpgMeasure (*glance)(const PgpgProbe *probe, PgpgPoint point);
+	uint32_t glance_size;
 };
 
 typedef struct PgpgSpaceOps

@@ -10,6 +10,10 @@ extern void pgpg_op_visit(PgpgGraph *graph, const PgpgId *ids, size_t count, Pgp
 extern int pgpg_op_links(PgpgGraph *graph, PgpgId id, int kinds, PgpgIdList *out);
 extern bool pgpg_op_enumerate(PgpgGraph *graph, uint32_t *cursor, PgpgIdList *out);
 
+/* buffer.c */
+extern void pgpg_op_glance(PgpgGraph *graph, const PgpgProbe *probe, const PgpgId *ids,
+						   size_t count, PgpgMeasure *out);
+
 /* write.c */
 extern PgpgId pgpg_op_create(PgpgGraph *graph, const PgpgNewVertex *vertex);
 extern void pgpg_op_attach(PgpgGraph *graph, PgpgId id, PgpgId parent, PgpgRow row);

@@ -1,22 +1,6 @@
 #include "storage/page.h"
 
 #include "miscadmin.h"
-#include "pgstat.h"
-#include "storage/buf_internals.h"
-
-#include "compat.h"
-
-/*
- * The buffer in which each block was last seen. It spares the buffer table's lock and its cache
- * misses, and gives an address to prefetch before anything is pinned. A wrong hint is harmless.
- */
-#define NHINTS (1 << 18)
-static Buffer hints[NHINTS];
-
-/* ReadRecentBuffer() does not raise the usage count, so below this the plain way is taken. */
-#define WARM_USAGE_COUNT 3
-
-#define READ_AHEAD_BLOCKS 32
 
 /* A chain changes under a reader only while VACUUM trims it. */
 #define MAX_CHAIN_RESTARTS 1000
@@ -31,47 +15,10 @@ pgpg_corrupt(const PgpgStore *store, BlockNumber block, const char *what)
 	pg_unreachable();
 }
 
-static inline Buffer *
-hint_for(const PgpgStore *store, BlockNumber block)
-{
-	return &hints[(block + store->hint_salt) % NHINTS];
-}
-
 BlockNumber
 pgpg_store_blocks(PgpgStore *store)
 {
 	return store->nblocks = RelationGetNumberOfBlocks(store->index);
-}
-
-static bool
-block_exists(PgpgStore *store, BlockNumber block)
-{
-	return block < store->nblocks || block < pgpg_store_blocks(store);
-}
-
-Buffer
-pgpg_page_pin(PgpgStore *store, BlockNumber block)
-{
-	Relation index = store->index;
-	Buffer *hint = hint_for(store, block);
-	Buffer buffer = *hint;
-
-	if (buffer > 0 && !RelationUsesLocalBuffers(index) &&
-		BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) >=
-			WARM_USAGE_COUNT &&
-		ReadRecentBuffer(PGPG_LOCATOR(index), MAIN_FORKNUM, block, buffer))
-	{
-		pgstat_count_buffer_read(index);
-		pgstat_count_buffer_hit(index);
-		return buffer;
-	}
-
-	if (!block_exists(store, block))
-		pgpg_corrupt(store, block, "a link points beyond the last block");
-	buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, store->strategy);
-	if (!BufferIsLocal(buffer))
-		*hint = buffer;
-	return buffer;
 }
 
 void
@@ -154,68 +101,6 @@ pgpg_store_copy_page(PgpgStore *store, BlockNumber block, PGAlignedBlock *copy)
 {
 	memcpy(copy->data, pgpg_page_lock(store, block), BLCKSZ);
 	pgpg_page_unlock(store);
-}
-
-/* The buffer that probably holds the block; if there is none, a read is started. */
-static inline Buffer
-foresee_block(PgpgStore *store, BlockNumber block)
-{
-	Buffer *hint = hint_for(store, block);
-
-	if (*hint > 0 && GetBufferDescriptor(*hint - 1)->tag.blockNum == block)
-		return *hint;
-	if (effective_io_concurrency == 0 || RelationUsesLocalBuffers(store->index) ||
-		!block_exists(store, block))
-		return InvalidBuffer;
-	return *hint = PrefetchBuffer(store->index, MAIN_FORKNUM, block).recent_buffer;
-}
-
-void
-pgpg_store_read_ahead(PgpgStore *store, BlockNumber block)
-{
-	if (block % READ_AHEAD_BLOCKS != 0)
-		return;
-	for (BlockNumber i = 0; i < READ_AHEAD_BLOCKS; i++)
-		if (block + READ_AHEAD_BLOCKS + i < store->nblocks)
-			foresee_block(store, block + READ_AHEAD_BLOCKS + i);
-}
-
-/*
- * Two rounds, so that the cache misses of each overlap. The line pointers are read with no pin or
- * lock: whatever they hold, it is only an address to prefetch.
- */
-void
-pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count, PgpgGuess *guesses)
-{
-	for (size_t i = 0; i < count; i++)
-	{
-		Buffer buffer = *hint_for(store, PGPG_ID_BLOCK(ids[i]));
-
-		if (buffer > 0)
-		{
-			const char *page = BufferGetBlock(buffer);
-
-			__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
-			__builtin_prefetch(page);
-			__builtin_prefetch(page + SizeOfPageHeaderData +
-							   PGPG_ID_SLOT(ids[i]) * sizeof(ItemIdData));
-		}
-	}
-	for (size_t i = 0; i < count; i++)
-	{
-		BlockNumber block = PGPG_ID_BLOCK(ids[i]);
-		Buffer buffer = block < store->ncopies ? InvalidBuffer : foresee_block(store, block);
-
-		guesses[i].size = 0;
-		if (buffer > 0 && PGPG_ID_SLOT(ids[i]) > 0)
-		{
-			const char *page = BufferGetBlock(buffer);
-			ItemIdData pointer = ((const PageHeaderData *) page)->pd_linp[PGPG_ID_SLOT(ids[i]) - 1];
-
-			guesses[i] = (PgpgGuess){page + pointer.lp_off % BLCKSZ, pointer.lp_len};
-			__builtin_prefetch(guesses[i].bytes);
-		}
-	}
 }
 
 PgpgVertexItem *

@@ -16,7 +16,7 @@ extern void pgpg_page_unlock(PgpgStore *store);
 
 extern void pgpg_page_check(const PgpgStore *store, Page page, BlockNumber block);
 
-/* Where an item's bytes probably are. Only for prefetching: nothing is pinned. */
+/* Where an item's bytes probably are; `size` is 0 if there is no telling. Nothing is pinned. */
 typedef struct PgpgGuess
 {
 	const char *bytes;
@@ -26,6 +26,22 @@ typedef struct PgpgGuess
 /* Starts fetching the items, from memory or from disk. */
 extern void pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count,
 							  PgpgGuess *guesses);
+
+/* Points are fetched this many vertices ahead of the one being measured. */
+#define PGPG_FETCH_AHEAD 3
+
+/* Beyond this the processor's own prefetching takes over. */
+#define PGPG_FETCH_BYTES 2048
+
+static inline void
+pgpg_fetch_item(PgpgGuess guess, uint32 size)
+{
+	const uint32 line = 64;
+
+	size = Min(Min(size, guess.size), PGPG_FETCH_BYTES);
+	for (uint32 offset = line - (uintptr_t) guess.bytes % line; offset < size; offset += line)
+		__builtin_prefetch(guess.bytes + offset);
+}
 
 /* The item and its size, or NULL if the slot is free. Its kind is known, the rest unchecked. */
 static inline void *

@@ -6,12 +6,6 @@
 
 #define FORESEEN 64
 
-/* Points are fetched this many vertices ahead, and only this far into each. */
-#define FETCH_AHEAD 2
-#define FETCH_BYTES 2048
-
-#define CACHE_LINE 64
-
 static inline PgpgVertex
 describe(PgpgId id, const PgpgVertexItem *item)
 {
@@ -103,11 +97,7 @@ explain_bad_point(PgpgStore *store, const PgpgVertex *vertex)
 static inline void
 fetch_point(const PgpgStore *store, PgpgGuess guess)
 {
-	uint32 links = sizeof(PgpgId) * store->graph.degree;
-	uint32 size = Min(guess.size - Min(links, guess.size), FETCH_BYTES);
-
-	for (uint32 offset = CACHE_LINE; offset < size + CACHE_LINE - 8; offset += CACHE_LINE)
-		__builtin_prefetch(guess.bytes + offset);
+	pgpg_fetch_item(guess, guess.size - sizeof(PgpgId) * store->graph.degree);
 }
 
 static void
@@ -124,7 +114,7 @@ visit_some(PgpgStore *store, const PgpgId *ids, size_t count, PgpgVisitor visito
 	if (scattered)
 	{
 		pgpg_page_foresee(store, ids, count, guesses);
-		for (size_t i = 0; i < Min(FETCH_AHEAD, count); i++)
+		for (size_t i = 0; i < Min(PGPG_FETCH_AHEAD, count); i++)
 			fetch_point(store, guesses[i]);
 	}
 
@@ -135,8 +125,8 @@ visit_some(PgpgStore *store, const PgpgId *ids, size_t count, PgpgVisitor visito
 		PgpgPoint point;
 		bool whole = true;
 
-		if (scattered && i + FETCH_AHEAD < count)
-			fetch_point(store, guesses[i + FETCH_AHEAD]);
+		if (scattered && i + PGPG_FETCH_AHEAD < count)
+			fetch_point(store, guesses[i + PGPG_FETCH_AHEAD]);
 		if (PGPG_ID_BLOCK(ids[i]) != locked)
 		{
 			pgpg_page_unlock(store);

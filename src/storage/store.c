@@ -68,6 +68,7 @@ pgpg_store_open(PgpgStore *store, Relation index)
 {
 	static const PgpgGraphOps ops = {.visit = pgpg_op_visit,
 									 .links = pgpg_op_links,
+									 .glance = pgpg_op_glance,
 									 .create = pgpg_op_create,
 									 .attach = pgpg_op_attach,
 									 .add_row = pgpg_op_add_row,

@@ -1,0 +1,172 @@
+/*
+ * Finding a block's buffer, which is where a search spends its time.
+ *
+ * Each backend remembers the buffer in which it last saw a block. That spares the buffer table's
+ * lock and cache misses, and gives an address to look at before anything is pinned. What is read
+ * that way may be torn, or of another page: it is used only to prefetch, and to glance.
+ */
+#include "storage/ops.h"
+#include "storage/page.h"
+
+#include <math.h>
+
+#include "executor/instrument.h"
+#include "pgstat.h"
+#include "storage/buf_internals.h"
+
+#include "compat.h"
+
+#define NHINTS (1 << 18)
+static Buffer hints[NHINTS];
+
+/* A hint does not raise a buffer's usage count, so below this the plain way is taken, which does. */
+#define WARM_USAGE_COUNT 3
+
+#define READ_AHEAD_BLOCKS 32
+
+static inline Buffer *
+hint_for(const PgpgStore *store, BlockNumber block)
+{
+	return &hints[(block + store->hint_salt) % NHINTS];
+}
+
+static inline bool
+is_warm(Buffer buffer)
+{
+	uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state);
+
+	return BUF_STATE_GET_USAGECOUNT(state) >= WARM_USAGE_COUNT;
+}
+
+static inline bool
+seems_to_hold(const PgpgStore *store, Buffer buffer, BlockNumber block)
+{
+	const BufferTag *tag = buffer > 0 ? &GetBufferDescriptor(buffer - 1)->tag : NULL;
+
+	return tag != NULL && tag->blockNum == block && PGPG_TAG_IS_OF(tag, store->index);
+}
+
+static bool
+block_exists(PgpgStore *store, BlockNumber block)
+{
+	return block < store->nblocks || block < pgpg_store_blocks(store);
+}
+
+Buffer
+pgpg_page_pin(PgpgStore *store, BlockNumber block)
+{
+	Relation index = store->index;
+	Buffer *hint = hint_for(store, block);
+	Buffer buffer = *hint;
+
+	if (buffer > 0 && !RelationUsesLocalBuffers(index) && is_warm(buffer) &&
+		ReadRecentBuffer(PGPG_LOCATOR(index), MAIN_FORKNUM, block, buffer))
+	{
+		pgstat_count_buffer_read(index);
+		pgstat_count_buffer_hit(index);
+		return buffer;
+	}
+
+	if (!block_exists(store, block))
+		pgpg_corrupt(store, block, "a link points beyond the last block");
+	buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, store->strategy);
+	if (!BufferIsLocal(buffer))
+		*hint = buffer;
+	return buffer;
+}
+
+/* The buffer that probably holds the block; if there is none, a read is started. */
+static inline Buffer
+foresee_block(PgpgStore *store, BlockNumber block)
+{
+	Buffer *hint = hint_for(store, block);
+
+	if (seems_to_hold(store, *hint, block))
+		return *hint;
+	if (effective_io_concurrency == 0 || RelationUsesLocalBuffers(store->index) ||
+		!block_exists(store, block))
+		return InvalidBuffer;
+	return *hint = PrefetchBuffer(store->index, MAIN_FORKNUM, block).recent_buffer;
+}
+
+void
+pgpg_store_read_ahead(PgpgStore *store, BlockNumber block)
+{
+	if (block % READ_AHEAD_BLOCKS != 0)
+		return;
+	for (BlockNumber i = 0; i < READ_AHEAD_BLOCKS; i++)
+		if (block + READ_AHEAD_BLOCKS + i < store->nblocks)
+			foresee_block(store, block + READ_AHEAD_BLOCKS + i);
+}
+
+static inline const volatile uint32 *
+line_pointer(Buffer buffer, PgpgId id)
+{
+	return (const uint32 *) ((char *) BufferGetBlock(buffer) + SizeOfPageHeaderData) +
+		   PGPG_ID_SLOT(id) - 1;
+}
+
+/* Two rounds, so that the cache misses of each overlap. A guess always lies within a buffer. */
+void
+pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count, PgpgGuess *guesses)
+{
+	for (size_t i = 0; i < count; i++)
+	{
+		Buffer buffer = *hint_for(store, PGPG_ID_BLOCK(ids[i]));
+
+		if (buffer > 0)
+		{
+			__builtin_prefetch(GetBufferDescriptor(buffer - 1));
+			__builtin_prefetch((const void *) line_pointer(buffer, ids[i]));
+		}
+	}
+	for (size_t i = 0; i < count; i++)
+	{
+		BlockNumber block = PGPG_ID_BLOCK(ids[i]);
+		Buffer buffer = block < store->ncopies ? InvalidBuffer : foresee_block(store, block);
+		union
+		{
+			uint32 bits;
+			ItemIdData fields;
+		} pointer;
+
+		guesses[i] = (PgpgGuess){0};
+		if (buffer <= 0 || !is_warm(buffer))
+			continue;
+		pointer.bits = *line_pointer(buffer, ids[i]);
+		if (pointer.fields.lp_off % 8 == 0 &&
+			pointer.fields.lp_off + pointer.fields.lp_len <= BLCKSZ)
+		{
+			guesses[i].bytes = (char *) BufferGetBlock(buffer) + pointer.fields.lp_off;
+			guesses[i].size = pointer.fields.lp_len;
+			__builtin_prefetch(guesses[i].bytes);
+		}
+	}
+}
+
+void
+pgpg_op_glance(PgpgGraph *graph, const PgpgProbe *probe, const PgpgId *ids, size_t count,
+			   PgpgMeasure *out)
+{
+	PgpgStore *store = (PgpgStore *) graph;
+	PgpgGuess guesses[PGPG_MAX_GLANCES];
+	uint32 size = sizeof(PgpgVertexItem) + probe->glance_size;
+
+	pgpg_page_foresee(store, ids, count, guesses);
+	for (size_t i = 0; i < Min(PGPG_FETCH_AHEAD, count); i++)
+		pgpg_fetch_item(guesses[i], size);
+	for (size_t i = 0; i < count; i++)
+	{
+		const PgpgVertexItem *item = (const PgpgVertexItem *) guesses[i].bytes;
+
+		if (i + PGPG_FETCH_AHEAD < count)
+			pgpg_fetch_item(guesses[i + PGPG_FETCH_AHEAD], size);
+		out[i] = (PgpgMeasure){-INFINITY, 0};
+		if (guesses[i].size < size || item->kind != PGPG_ITEM_VERTEX ||
+			item->point_size != probe->glance_size)
+			continue;
+		out[i] = probe->glance(probe, (PgpgPoint){item + 1, probe->glance_size});
+		store->pages++;
+		pgBufferUsage.shared_blks_hit++;
+	}
+}
