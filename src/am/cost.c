@@ -3,8 +3,10 @@
 
 #include <math.h>
 
+#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
@@ -61,6 +63,17 @@ has_radius(const IndexPath *path)
 	return false;
 }
 
+/* These count the whole partition, whatever the frame. */
+static bool
+counts_partition(Node *node, void *context)
+{
+	Oid function =
+		node != NULL && IsA(node, WindowFunc) ? ((WindowFunc *) node)->winfnoid : InvalidOid;
+
+	return function == F_PERCENT_RANK_ || function == F_CUME_DIST_ || function == F_NTILE ||
+		   expression_tree_walker(node, counts_partition, context);
+}
+
 /* Whether a window's result for the first rows is settled without reading the last. */
 static bool
 windows_stop_early(const Query *query)
@@ -75,7 +88,7 @@ windows_stop_early(const Query *query)
 			(window->frameOptions & FRAMEOPTION_END_UNBOUNDED_FOLLOWING))
 			return false;
 	}
-	return true;
+	return !query->hasWindowFuncs || !counts_partition((Node *) query->targetList, NULL);
 }
 
 /* Greedy may skip or delay a row, which only a query that wants just the nearest few can bear. */
