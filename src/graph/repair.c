@@ -1,6 +1,6 @@
 /*
  * Removal of a batch: doom, wait for inserts, route the edges around the batch, hand its places in
- * the tree to heirs, strip, release. "Removing vertices" in src/README.md argues the order.
+ * the tree to heirs, strip, wait, release. "Removing vertices" in src/README.md argues the order.
  */
 #include "graph/repair.h"
 
@@ -391,6 +391,9 @@ pgpg_graph_remove(PgpgGraph *graph, const PgpgId *ids, size_t count)
 		route_around(&repair);
 		leave_tree(&repair);
 		graph->ops->strip(graph, repair.batch.ids, count);
+
+		/* An insert that has read a link to a victim would take the slot's next tenant for it. */
+		graph->ops->await_inserts(graph);
 		graph->ops->release(graph, repair.batch.ids, count);
 		for (size_t i = 0; i < repair.starved.count; i++)
 			pgpg_graph_relink(graph, repair.starved.ids[i]);
