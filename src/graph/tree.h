@@ -9,8 +9,8 @@
 
 #include "graph/graph.h"
 
-/* The most children of one level. Points in up to three dimensions seldom need that many. */
-#define PGPG_LEVEL_FANOUT 16
+/* The most children of one level. Points in the plane seldom need that many. */
+#define PGPG_LEVEL_FANOUT 10
 
 #define PGPG_PLAN_TOP (-1)
 
