@@ -26,7 +26,7 @@ name_of(Lister *lister, PgpgId id)
 	if (!pgpg_id_map_add(&lister->positions, id, (uint32) position))
 		return lister->names[pgpg_id_map_slot(&lister->positions, id)->value];
 	PGPG_RESERVE(lister->names, lister->names_capacity, position + 1);
-	return lister->names[position] = pgpg_reader_fetch_vertex(&lister->reader, id);
+	return lister->names[position] = pgpg_reader_fetch_vertex(&lister->reader, id, 0);
 }
 
 static void

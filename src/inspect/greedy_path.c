@@ -72,7 +72,7 @@ static void
 report_hop(ReturnSetInfo *result, PgpgReader *reader, const PgpgGreedy *greedy, Datum query)
 {
 	const PgpgMetric *metric = &reader->inspection->index.metric;
-	PgpgRow row = pgpg_reader_fetch_vertex(reader, greedy->at.vertex.id);
+	PgpgRow row = pgpg_reader_fetch_vertex(reader, greedy->at.vertex.id, 0);
 	ItemPointerData tid = pgpg_tid_of(row);
 	double stored = greedy->at.measure.distance;
 	NullableDatum distance = {.value = Float8GetDatum(metric->class->at_least != NULL

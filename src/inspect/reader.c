@@ -56,7 +56,7 @@ take_lead(void *context, const PgpgVertex *vertex, PgpgPoint point)
 }
 
 PgpgRow
-pgpg_reader_fetch_vertex(PgpgReader *reader, PgpgId id)
+pgpg_reader_fetch_vertex(PgpgReader *reader, PgpgId id, PgpgRow except)
 {
 	PgpgStore *store = &reader->inspection->index.store;
 	PgpgLead lead = {0};
@@ -66,7 +66,8 @@ pgpg_reader_fetch_vertex(PgpgReader *reader, PgpgId id)
 	store->graph.ops->visit(&store->graph, &id, 1, take_lead, &lead);
 	pgpg_rows_of_lead(&reader->rows, store, &lead);
 	while (visible == 0 && (row = pgpg_rows_take(&reader->rows)) != 0)
-		visible = pgpg_reader_fetch(reader, row);
+		if (row != except)
+			visible = pgpg_reader_fetch(reader, row);
 	return visible;
 }
 

@@ -26,7 +26,7 @@ extern void pgpg_reader_open(PgpgReader *reader, PgpgInspection *inspection, Oid
 
 /* Each returns the ctid of the visible version, which it has fetched; or 0 if there is none. */
 extern PgpgRow pgpg_reader_fetch(PgpgReader *reader, PgpgRow row);
-extern PgpgRow pgpg_reader_fetch_vertex(PgpgReader *reader, PgpgId id);
+extern PgpgRow pgpg_reader_fetch_vertex(PgpgReader *reader, PgpgId id, PgpgRow except);
 
 /* From the row last fetched. */
 extern NullableDatum pgpg_reader_distance(PgpgReader *reader, Datum query);

@@ -13,6 +13,7 @@
 #include "compat.h"
 #include "graph/heap.h"
 #include "inspect/entries.h"
+#include "inspect/hide.h"
 
 #define MAX_K 10000
 #define MAX_QUERIES 10000
@@ -23,7 +24,7 @@ static const int usual_beams[] = {16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 51
 typedef struct Answer
 {
 	int rows;
-	int hits; /* those within a given distance */
+	int hits; /* those no farther than the exact answer's last */
 	double farthest;
 	double ms;
 } Answer;
@@ -31,6 +32,7 @@ typedef struct Answer
 typedef struct Trial
 {
 	PgpgEntry entry;
+	PgpgId hidden; /* its vertex, once the exact answer is known, unless another row is there */
 	Answer exact;
 } Trial;
 
@@ -64,7 +66,7 @@ sample_rows(Experiment *experiment, size_t wanted)
 			continue;
 		position = kept.count < wanted ? (uint32) kept.count : pgpg_heap_pop(&kept).value;
 		pgpg_heap_push(&kept, key, position);
-		experiment->trials[position].entry = entry;
+		experiment->trials[position] = (Trial){.entry = entry};
 	}
 	experiment->ntrials = (int) kept.count;
 }
@@ -98,30 +100,43 @@ ms_since(instr_time start)
 	return INSTR_TIME_GET_MILLISEC(now);
 }
 
+/* A scan's state starts with its index. */
+static PgpgGraph *
+graph_of(IndexScanDesc scan)
+{
+	PgpgIndex *index = scan->opaque;
+
+	if (index->relation != scan->indexRelation)
+		elog(ERROR, "the scan's state does not start with its index");
+	return &index->store.graph;
+}
+
 /* Returns how many visible rows, other than the query's own, it has put in `found`. */
 static int
-scan_nearest(Experiment *experiment, PgpgEntry own, ScanKey key, PgpgRow *found)
+scan_nearest(Experiment *experiment, const Trial *trial, ScanKey key, PgpgRow *found)
 {
 	PgpgReader *reader = &experiment->reader;
 	PgpgInspection *inspection = reader->inspection;
 	IndexScanDesc scan =
 		PGPG_BEGIN_SCAN(inspection->heap, inspection->index.relation, inspection->snapshot, 0, 1);
+	PgpgHiding hiding;
 	ItemPointer tid;
 	int count = 0;
 
+	pgpg_hide_vertex(&hiding, graph_of(scan), trial->hidden);
 	index_rescan(scan, NULL, 0, key, 1);
 	while (count < experiment->k && (tid = index_getnext_tid(scan, ForwardScanDirection)) != NULL)
 	{
 		pgpg_allow_cancel();
 		found[count] = pgpg_row_of(tid);
-		count += found[count] != own.row && pgpg_reader_fetch(reader, found[count]) != 0;
+		count += found[count] != trial->entry.row && pgpg_reader_fetch(reader, found[count]) != 0;
 	}
 	index_endscan(scan);
 	return count;
 }
 
 static Answer
-answer(Experiment *experiment, PgpgEntry own, double within)
+answer(Experiment *experiment, const Trial *trial)
 {
 	PgpgReader *reader = &experiment->reader;
 	MemoryContext caller = MemoryContextSwitchTo(experiment->scan_context);
@@ -131,10 +146,10 @@ answer(Experiment *experiment, PgpgEntry own, double within)
 	instr_time start;
 	int count = 0;
 
-	if (make_key(reader, own.row, &key))
+	if (make_key(reader, trial->entry.row, &key))
 	{
 		INSTR_TIME_SET_CURRENT(start);
-		count = scan_nearest(experiment, own, &key, found);
+		count = scan_nearest(experiment, trial, &key, found);
 		result.ms = ms_since(start);
 	}
 	for (int i = 0; i < count && pgpg_reader_fetch(reader, found[i]) != 0; i++)
@@ -144,12 +159,27 @@ answer(Experiment *experiment, PgpgEntry own, double within)
 		if (distance.isnull)
 			continue;
 		result.rows++;
-		result.hits += float8_le(DatumGetFloat8(distance.value), within);
+		result.hits += float8_le(DatumGetFloat8(distance.value), trial->exact.farthest);
 		result.farthest = float8_max(result.farthest, DatumGetFloat8(distance.value));
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(experiment->scan_context);
 	return result;
+}
+
+static void
+prepare_trials(Experiment *experiment)
+{
+	pgpg_inspection_set("pgpg.mode", "exact");
+	for (int i = 0; i < experiment->ntrials; i++)
+	{
+		Trial *trial = &experiment->trials[i];
+
+		trial->exact = answer(experiment, trial);
+		if (pgpg_reader_fetch_vertex(&experiment->reader, trial->entry.owner, trial->entry.row) ==
+			0)
+			trial->hidden = trial->entry.owner;
+	}
 }
 
 /* Adds a row to the result. True if every neighbour was found. */
@@ -164,7 +194,7 @@ try_beam(Experiment *experiment, int beam, ReturnSetInfo *result)
 	for (Trial *trial = experiment->trials; trial < experiment->trials + experiment->ntrials;
 		 trial++)
 	{
-		Answer greedy = answer(experiment, trial->entry, trial->exact.farthest);
+		Answer greedy = answer(experiment, trial);
 
 		wanted += trial->exact.rows;
 		hits += greedy.hits;
@@ -224,10 +254,9 @@ pgpg_recall(PG_FUNCTION_ARGS)
 	experiment.scan_context =
 		AllocSetContextCreate(CurrentMemoryContext, "pgpg trial", ALLOCSET_DEFAULT_SIZES);
 
-	sample_rows(&experiment, queries);
-	pgpg_inspection_set("pgpg.mode", "exact");
-	for (int i = 0; i < experiment.ntrials; i++)
-		experiment.trials[i].exact = answer(&experiment, experiment.trials[i].entry, 0);
+	if (inspection->index.meta.dims > 0)
+		sample_rows(&experiment, queries);
+	prepare_trials(&experiment);
 	if (experiment.ntrials > 0)
 		try_beams(&experiment, current_beam, (ReturnSetInfo *) fcinfo->resultinfo);
 

@@ -161,6 +161,18 @@ check_lists(Verifier *verifier, PgpgId id, uint8 mark)
 		fault(verifier, id, "a vertex has more edges than max_degree");
 }
 
+/* Distances between coordinates may pass over a NaN, so those are summed instead. */
+static bool
+is_measurable(const PgpgSpace *space, PgpgPoint point)
+{
+	PgpgSpace coords;
+
+	pgpg_coords_space(&coords, space->norm, space->dims);
+	if (space->ops == coords.ops)
+		return isfinite(pgpg_coords_distance(PGPG_NORM_L1, point.bytes, NULL, space->dims));
+	return space->calls_out || !isnan(pgpg_between(space, point, point).distance);
+}
+
 /* Loading a value checks its size and header. */
 static void
 check_value(Verifier *verifier, PgpgId id, uint8 mark)
@@ -173,9 +185,7 @@ check_value(Verifier *verifier, PgpgId id, uint8 mark)
 	if (verifier->index->meta.dims == 0)
 		fault(verifier, id, "there is a vertex, but the metapage has no dimensions");
 	pgpg_points_load(loaded, verifier->graph, &id, 1);
-	if (loaded->count == 0 ||
-		(!space->calls_out &&
-		 isnan(pgpg_between(space, loaded->points[0], loaded->points[0]).distance)))
+	if (loaded->count == 0 || !is_measurable(space, loaded->points[0]))
 		fault(verifier, id, "a stored value is malformed");
 }
 
