@@ -14,6 +14,11 @@
 #include "varatt.h"
 #endif
 
+/* Before allowing a new version, check storage/wal.c against its generic_redo(). */
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
+#error "pgpg supports PostgreSQL 15 to 18"
+#endif
+
 static inline bool
 pgpg_may_execute(Oid function)
 {

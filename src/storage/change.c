@@ -8,6 +8,9 @@
 
 #define LOGGED_AT_ONCE 256
 
+/* Only one change is open at a time. An error leaves the real pages untouched. */
+static PGAlignedBlock copies[PGPG_MAX_CHANGED_PAGES];
+
 static void
 add_block(PgpgChange *change, BlockNumber block)
 {
@@ -26,7 +29,7 @@ add_block(PgpgChange *change, BlockNumber block)
 void
 pgpg_change_begin(PgpgChange *change, PgpgStore *store, const PgpgId *ids, int count)
 {
-	Assert(count <= MAX_GENERIC_XLOG_PAGES && !store->locked);
+	Assert(count <= PGPG_MAX_CHANGED_PAGES && !store->locked);
 	CHECK_FOR_INTERRUPTS();
 	change->store = store;
 	change->count = 0;
@@ -36,19 +39,15 @@ pgpg_change_begin(PgpgChange *change, PgpgStore *store, const PgpgId *ids, int c
 	/* All the reading is done before the first lock is taken. */
 	for (int i = 0; i < change->count; i++)
 		change->buffers[i] = pgpg_page_pin(store, change->blocks[i]);
-	change->xlog = store->building ? NULL : GenericXLogStart(store->index);
 	for (int i = 0; i < change->count; i++)
 	{
 		Page page = BufferGetPage(change->buffers[i]);
-		bool fresh;
 
 		LockBuffer(change->buffers[i], BUFFER_LOCK_EXCLUSIVE);
 		pgpg_page_check(store, page, change->blocks[i]);
-		fresh = PageIsNew(page);
-		if (change->xlog != NULL)
-			page = GenericXLogRegisterBuffer(change->xlog, change->buffers[i],
-											 fresh ? GENERIC_XLOG_FULL_IMAGE : 0);
-		if (fresh)
+		if (!store->building)
+			page = memcpy(copies[i].data, page, BLCKSZ);
+		if (PageIsNew(page))
 			PageInit(page, BLCKSZ, 0);
 		change->pages[i] = page;
 	}
@@ -88,13 +87,11 @@ pgpg_change_delete(const PgpgChange *change, PgpgId id)
 void
 pgpg_change_end(PgpgChange *change, bool edited)
 {
-	if (change->xlog != NULL && edited)
-		GenericXLogFinish(change->xlog);
-	else if (change->xlog != NULL)
-		GenericXLogAbort(change->xlog);
+	if (edited && !change->store->building)
+		pgpg_wal_commit(change->store->index, change->buffers, change->pages, change->count);
 	for (int i = 0; i < change->count; i++)
 	{
-		if (change->xlog == NULL)
+		if (change->store->building)
 			MarkBufferDirty(change->buffers[i]);
 		UnlockReleaseBuffer(change->buffers[i]);
 	}

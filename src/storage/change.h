@@ -3,17 +3,15 @@
 #define PGPG_STORAGE_CHANGE_H
 
 #include "storage/page.h"
-
-#include "access/generic_xlog.h"
+#include "storage/wal.h"
 
 typedef struct PgpgChange
 {
 	PgpgStore *store;
-	GenericXLogState *xlog; /* NULL in a build, which edits pages in place */
 	int count;
-	BlockNumber blocks[MAX_GENERIC_XLOG_PAGES];
-	Buffer buffers[MAX_GENERIC_XLOG_PAGES];
-	Page pages[MAX_GENERIC_XLOG_PAGES];
+	BlockNumber blocks[PGPG_MAX_CHANGED_PAGES];
+	Buffer buffers[PGPG_MAX_CHANGED_PAGES];
+	Page pages[PGPG_MAX_CHANGED_PAGES]; /* copies; but a build edits its pages in place */
 } PgpgChange;
 
 /* Locks the pages of `ids` exclusively, in block order. No other buffer may be locked. */

@@ -1,0 +1,157 @@
+/*
+ * This writes the record that GenericXLogFinish() would, for the server's own generic_redo() to
+ * replay. That function compares pages a byte at a time, which took half of an insert; an edit here
+ * touches a few words, and comparing by cache lines finds them many times sooner.
+ *
+ * A page's data in the record is a series of fragments: offset, length, bytes. Replay applies them
+ * and then zeroes the hole between pd_lower and pd_upper.
+ */
+#include "storage/wal.h"
+
+#include "access/xloginsert.h"
+#include "miscadmin.h"
+
+#include "compat.h"
+
+#define WORD sizeof(uint32)
+#define LINE 64
+
+typedef struct Fragment
+{
+	OffsetNumber offset;
+	OffsetNumber length;
+} Fragment;
+
+/* Fragments are at least a header's length apart, so they cannot outgrow the page by much. */
+typedef struct Delta
+{
+	size_t size;
+	Fragment *last;
+	uint32 words[BLCKSZ / WORD + 4];
+} Delta;
+
+static void
+add_range(Delta *delta, const char *page, size_t from, size_t to)
+{
+	size_t end = delta->last != NULL ? (size_t) delta->last->offset + delta->last->length : 0;
+
+	if (from >= to)
+		return;
+	if (delta->last != NULL && from <= end + sizeof(Fragment))
+		from = end;
+	else
+	{
+		delta->last = (Fragment *) ((char *) delta->words + delta->size);
+		*delta->last = (Fragment){(OffsetNumber) from, 0};
+		delta->size += sizeof(Fragment);
+	}
+	memcpy((char *) delta->words + delta->size, page + from, to - from);
+	delta->size += to - from;
+	delta->last->length += to - from;
+}
+
+static inline bool
+same_line(const char *a, const char *b)
+{
+	uint64 difference = 0;
+
+	for (size_t i = 0; i < LINE / sizeof(uint64); i++)
+		difference |= ((const uint64 *) a)[i] ^ ((const uint64 *) b)[i];
+	return difference == 0;
+}
+
+static void
+add_differences(Delta *delta, const char *old, const char *new, size_t from, size_t to)
+{
+	while (from < to)
+	{
+		if (from % LINE == 0 && from + LINE <= to && same_line(old + from, new + from))
+		{
+			from += LINE;
+			continue;
+		}
+		if (memcmp(old + from, new + from, WORD) != 0)
+			add_range(delta, new, from, from + WORD);
+		from += WORD;
+	}
+}
+
+/* What was in the old hole may differ on a standby, so it is logged whether or not it changed. */
+static void
+compute_delta(Delta *delta, const char *old, const char *new)
+{
+	const PageHeaderData *before = (const PageHeaderData *) old;
+	const PageHeaderData *after = (const PageHeaderData *) new;
+	size_t lower = TYPEALIGN(WORD, after->pd_lower);
+	size_t shared_lower = TYPEALIGN_DOWN(WORD, Min(before->pd_lower, lower));
+	size_t upper = TYPEALIGN_DOWN(WORD, after->pd_upper);
+	size_t shared_upper = Max(before->pd_upper, upper);
+
+	delta->size = 0;
+	delta->last = NULL;
+	add_differences(delta, old, new, 0, shared_lower);
+	add_range(delta, new, shared_lower, lower);
+	add_range(delta, new, upper, shared_upper);
+	add_differences(delta, old, new, shared_upper, BLCKSZ);
+}
+
+static void
+apply_delta(Page page, const Delta *delta)
+{
+	PageHeader header = (PageHeader) page;
+	const char *at = (const char *) delta->words;
+
+	while (at < (const char *) delta->words + delta->size)
+	{
+		const Fragment *fragment = (const Fragment *) at;
+
+		memcpy((char *) page + fragment->offset, fragment + 1, fragment->length);
+		at += sizeof(Fragment) + fragment->length;
+	}
+	memset((char *) page + header->pd_lower, 0, header->pd_upper - header->pd_lower);
+}
+
+void
+pgpg_wal_commit(Relation index, const Buffer *buffers, const Page *copies, int count)
+{
+	static Delta deltas[PGPG_MAX_CHANGED_PAGES];
+	bool logged = RelationNeedsWAL(index);
+	Buffer changed[PGPG_MAX_CHANGED_PAGES];
+	int nchanged = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		compute_delta(&deltas[nchanged], BufferGetPage(buffers[i]), copies[i]);
+		if (deltas[nchanged].size > 0)
+			changed[nchanged++] = buffers[i];
+	}
+	if (nchanged == 0)
+		return;
+
+	if (logged)
+		XLogBeginInsert();
+	START_CRIT_SECTION();
+	for (int i = 0; i < nchanged; i++)
+	{
+		Page page = BufferGetPage(changed[i]);
+
+		/* Replay cannot read a block that was never written, so a new one goes in whole. */
+		uint8 flags = REGBUF_STANDARD | (PageIsNew(page) ? REGBUF_FORCE_IMAGE : 0);
+
+		apply_delta(page, &deltas[i]);
+		MarkBufferDirty(changed[i]);
+		if (logged)
+		{
+			XLogRegisterBuffer(i, changed[i], flags);
+			XLogRegisterBufData(i, (char *) deltas[i].words, (int) deltas[i].size);
+		}
+	}
+	if (logged)
+	{
+		XLogRecPtr lsn = XLogInsert(RM_GENERIC_ID, 0);
+
+		for (int i = 0; i < nchanged; i++)
+			PageSetLSN(BufferGetPage(changed[i]), lsn);
+	}
+	END_CRIT_SECTION();
+}
