@@ -63,7 +63,7 @@ CREATE FUNCTION sorted(numbers float8[]) RETURNS float8[]
 
 -- Of a table with the columns id and v. `query` is SQL.
 CREATE FUNCTION relaxed_is_complete(tab text, operator text, query text) RETURNS boolean
-	SET pgpg.mode = greedy SET "pgpg.order" = relaxed
+	SET pgpg.mode = greedy SET pgpg."order" = relaxed
 	RETURN sorted(with_index(
 			format('SELECT id FROM %s ORDER BY v %s %s LIMIT 1e9', tab, operator, query)))
 		= without_index(format('SELECT id FROM %s ORDER BY id', tab));
