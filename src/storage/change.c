@@ -8,6 +8,13 @@
 
 #define LOGGED_AT_ONCE 256
 
+/*
+ * A page holds enough small items for it to matter which they are. So strangers fill only the start
+ * of a new page, and the rest is kept for their later siblings and children.
+ */
+#define SMALL_ITEM 256
+#define KEPT_FOR_KIN (BLCKSZ * 3 / 4)
+
 /* Only one change is open at a time. An error leaves the real pages untouched. */
 static PGAlignedBlock copies[PGPG_MAX_CHANGED_PAGES];
 
@@ -148,9 +155,10 @@ find_shared_room(PgpgStore *store, size_t size)
 {
 	Relation index = store->index;
 	BlockNumber block = RelationGetTargetBlock(index);
+	size_t unreserved = size <= SMALL_ITEM ? KEPT_FOR_KIN : size;
 	BlockNumber nblocks;
 
-	if (room_in(store, block) >= size)
+	if (room_in(store, block) >= unreserved)
 		return block;
 
 	/* The map is not WAL-logged, so what it offers may be stale, or not exist. */
@@ -165,7 +173,7 @@ find_shared_room(PgpgStore *store, size_t size)
 		CHECK_FOR_INTERRUPTS();
 		block = RecordAndGetPageWithFreeSpace(index, block, room, size);
 	}
-	return room_in(store, nblocks - 1) >= size ? nblocks - 1 : extend(store);
+	return room_in(store, nblocks - 1) >= unreserved ? nblocks - 1 : extend(store);
 }
 
 PgpgId
