@@ -92,7 +92,7 @@ count_block(Census *census, BlockNumber block)
 	if (room >= Min(pgpg_vertex_item_size(meta->point_size, meta->degree), PGPG_MAX_ITEM_SIZE))
 		census->vacant_bytes += (int64) room;
 
-	for (OffsetNumber slot = 1; slot <= PageGetMaxOffsetNumber(copy.data); slot++)
+	for (size_t slot = 1; slot <= PageGetMaxOffsetNumber(copy.data); slot++)
 	{
 		PgpgHeldRows held = pgpg_held_rows(store, copy.data, PGPG_ID(block, slot));
 

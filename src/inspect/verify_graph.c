@@ -91,7 +91,7 @@ check_pages(Verifier *verifier)
 		pgpg_check_items(store, copy.data, block);
 		verifier->first_marks[block] = count;
 		PGPG_RESERVE(verifier->marks, verifier->marks_capacity, (size_t) count + PGPG_MAX_SLOTS);
-		for (OffsetNumber slot = 1; slot <= PageGetMaxOffsetNumber(copy.data); slot++)
+		for (size_t slot = 1; slot <= PageGetMaxOffsetNumber(copy.data); slot++)
 			verifier->marks[count++] =
 				first_mark(pgpg_held_rows(store, copy.data, PGPG_ID(block, slot)));
 	}
