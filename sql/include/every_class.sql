@@ -79,9 +79,7 @@ END $$;
 
 CREATE FUNCTION pg_temp.verdict(t trials) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN
-	IF to_regproc('pgpg_verify') IS NOT NULL THEN
-		PERFORM pgpg_verify((t.tab || '_index')::regclass, true);
-	END IF;
+	PERFORM pgpg_verify((t.tab || '_index')::regclass, true);
 	RETURN coalesce(
 		pg_temp.exact_fault(t, pg_temp.literal(t, 2)),
 		pg_temp.exact_fault(t, pg_temp.literal(t, -1)),
