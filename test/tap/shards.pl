@@ -51,8 +51,12 @@ sub pushed_down
 	my $plan = sql("EXPLAIN (VERBOSE, COSTS OFF) $nearest");
 	my $ordered = () = $plan =~ /Remote SQL: .* ORDER BY .*<->/g;
 
-	note $plan;
 	return $plan =~ /Merge Append/ && $ordered == 2;
+}
+
+sub first_row_cost
+{
+	return (sql("EXPLAIN $nearest") =~ /cost=(\d+)/)[0];
 }
 
 # A session keeps its connections, so each shard can tell of the scan that it just ran, if any.
@@ -88,8 +92,12 @@ is(sql($nearest =~ s/LIMIT 10/LIMIT 500/r), sql($oracle =~ s/LIMIT 10/LIMIT 500/
 	'exact shards merge to the oracle over many fetches');
 set_option("SET options '-c cursor_tuple_fraction=0.0001'");
 
+# Whether that cost then stops the pushdown depends on the server's version and the table's size.
+my $cost = first_row_cost();
 set_option("ADD use_remote_estimate 'true'");
-ok(!pushed_down(), 'with use_remote_estimate a shard quotes a full sort, which stops the pushdown');
+like($shards[0]->safe_psql('postgres', "EXPLAIN SELECT id, v FROM items ORDER BY v <-> $query"),
+	qr/^Sort/, 'asked for an estimate, a shard quotes a full sort');
+cmp_ok(first_row_cost(), '>', 2 * $cost, 'so use_remote_estimate makes the first row seem dear');
 set_option('DROP use_remote_estimate');
 
 set_option('DROP extensions');
