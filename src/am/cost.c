@@ -42,7 +42,7 @@ keep_first_key(IndexPath *path)
 
 /* A ball in another metric than the index's narrows nothing. */
 static bool
-has_radius(const IndexPath *path)
+has_radius(const IndexPath *path, Oid value_type)
 {
 	const IndexOptInfo *index = path->indexinfo;
 	ListCell *cell;
@@ -55,11 +55,22 @@ has_radius(const IndexPath *path)
 		if (!IsA(clause, OpExpr) ||
 			get_op_opfamily_strategy(clause->opno, index->opfamily[0]) != PGPG_BALL_STRATEGY)
 			return true;
-		distance = pgpg_ball_operator(lsecond(clause->args), index->opcintype[0]);
+		distance = pgpg_ball_operator(lsecond(clause->args), value_type);
 		if (!OidIsValid(distance) ||
 			OidIsValid(get_op_opfamily_sortfamily(distance, index->opfamily[0])))
 			return true;
 	}
+	return false;
+}
+
+static bool
+has_or_clause(const List *clauses)
+{
+	ListCell *cell;
+
+	foreach (cell, clauses)
+		if (lfirst_node(RestrictInfo, cell)->orclause != NULL)
+			return true;
 	return false;
 }
 
@@ -124,9 +135,9 @@ pgpg_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count, Cost *
 				   Cost *total, Selectivity *selectivity, double *correlation, double *pages)
 {
 	IndexOptInfo *info = path->indexinfo;
-	bool radius = has_radius(path);
 	double tuples = Max(info->tuples, 1);
 	Relation relation = index_open(info->indexoid, NoLock);
+	bool radius = has_radius(path, pgpg_indexed_type(relation));
 	Cost per_distance = cpu_index_tuple_cost + cpu_operator_cost;
 	PgpgIndex index;
 	bool greedy;
@@ -137,15 +148,25 @@ pgpg_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count, Cost *
 
 	(void) loop_count;
 	keep_first_key(path);
+
+	/*
+	 * The planner reads this next, and would turn a path without a radius into a bitmap scan of
+	 * everything, which on 18 no cost can rule out. It builds the arms of an OR later, if allowed.
+	 */
+	info->amhasgetbitmap =
+		radius || has_or_clause(info->rel->baserestrictinfo) || has_or_clause(info->rel->joininfo);
+
 	pgpg_index_open(&index, relation);
 	pgpg_store_rest(&index.store);
-	greedy = !radius && pgpg_index_is_greedy(&index);
+	greedy = path->indexclauses == NIL && pgpg_index_is_greedy(&index);
 	first_share = first_distances(&index, greedy, tuples) / tuples;
 	index_close(relation, NoLock);
 
 	*correlation = 0;
 	*selectivity = clauselist_selectivity(
-		root, add_predicate_to_index_quals(info, get_quals_from_indexclauses(path->indexclauses)),
+		root,
+		add_predicate_to_index_quals(info, radius ? get_quals_from_indexclauses(path->indexclauses)
+												  : NIL),
 		(int) info->rel->relid, JOIN_INNER, NULL);
 	*pages = ceil(info->pages * *selectivity);
 	if ((!radius && path->indexorderbys == NIL) || (greedy && !wants_only_nearest(root, path)))

@@ -7,7 +7,7 @@
 #include "utils/plancache.h"
 #include "utils/rel.h"
 
-#define DEFAULT_BEAM 64
+#define DEFAULT_BEAM 80
 #define MAX_BEAM 100000
 #define DEFAULT_DEGREE 32
 #define MIN_DEGREE 4

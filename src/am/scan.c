@@ -1,5 +1,5 @@
 /* Index scans: reading the keys, and choosing how to serve them. */
-#include "am/callbacks.h"
+#include "am/scan.h"
 
 #include <math.h>
 
@@ -11,6 +11,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "am/callbacks.h"
 #include "am/options.h"
 #include "am/ranking.h"
 #include "compat.h"
@@ -66,7 +67,7 @@ read_key(Relation relation, ScanKey key, PgpgBall *ball)
 		*ball = (PgpgBall){.center = PointPGetDatum(&circle->center), .radius = circle->radius};
 		return true;
 	}
-	if (!pgpg_ball_read(key->sk_argument, relation->rd_opcintype[0], ball))
+	if (!pgpg_ball_read(key->sk_argument, pgpg_indexed_type(relation), ball))
 		return false;
 	if (!OidIsValid(get_op_opfamily_sortfamily(ball->distance_operator, relation->rd_opfamily[0])))
 		ball->radius = INFINITY;
@@ -302,6 +303,12 @@ pgpg_end_scan(IndexScanDesc desc)
 	end_run(scan);
 	pgpg_judge_end(&scan->judge);
 	MemoryContextDelete(scan->judge.context);
+}
+
+PgpgGraph *
+pgpg_scan_graph(IndexScanDesc desc)
+{
+	return &((Scanner *) desc->opaque)->index.store.graph;
 }
 
 PG_FUNCTION_INFO_V1(pgpg_last_scan);

@@ -17,6 +17,12 @@
 /* The first sweep keeps only this many vertices, which spares most queries the sort. */
 #define FIRST_SWEEP_BOUND 2048
 
+/*
+ * A row whose rounding error was larger than likely comes too late. Beams wider than this allow for
+ * more of the error, and in the end for all, so that recall keeps rising with the beam.
+ */
+#define CAUTION_WIDTH 48
+
 /* A walk that VACUUM keeps overtaking gives up, and sweeps. */
 #define MAX_RESTARTS 32
 
@@ -44,7 +50,11 @@ lead_of(const PgpgSearch *search, const PgpgSeen *seen, bool likely)
 	lead.key = lead.least;
 	if (likely && seen->measure.error > 0)
 	{
-		lead.key = pgpg_beam_key(&search->probe, seen->measure);
+		double caution = Max(1.0, (double) search->beam.width / CAUTION_WIDTH);
+
+		lead.key =
+			seen->measure.distance -
+			Min(seen->measure.error, caution * pgpg_likely_error(&search->probe, seen->measure));
 		if (class->at_least != NULL)
 			lead.key = class->at_least(metric, lead.key);
 	}

@@ -150,15 +150,21 @@ join_duplicate(PgpgGraph *graph, const PgpgSeenList *list, const PgpgPoint *form
 	return false;
 }
 
+/* `error` is how far `point` is from the value that the path was measured for. */
 static void
-add_vertex(Linker *linker, PgpgPoint point, PgpgRow row)
+add_vertex(Linker *linker, PgpgPoint point, double error, PgpgRow row)
 {
-	const PgpgPath *path = &linker->beam.path;
+	PgpgPath *path = &linker->beam.path;
 	PgpgNewVertex vertex = {
 		.point = point, .room = linker->graph->degree + CHILD_ROOM, .near = path->last_sibling};
 
 	if (vertex.near == PGPG_NO_ID && path->steps.count > 0)
 		vertex.near = path->steps.items[path->steps.count - 1].vertex.id;
+
+	/* Other values with this code will join the vertex, and the reach must cover them too. */
+	for (size_t i = 0; i < path->steps.count; i++)
+		path->steps.items[i].measure.error += 2 * error;
+
 	choose_edges(linker, point);
 	vertex.edges = linker->edges.ids;
 	vertex.nedges = (int) linker->edges.count;
@@ -181,10 +187,10 @@ pgpg_graph_insert(PgpgGraph *graph, PgpgPoint whole, PgpgRow row)
 		if (!join_duplicate(graph, &linker.beam.seen, forms, nforms, row))
 		{
 			gather_candidates(&linker, PGPG_NO_ID);
-			add_vertex(&linker,
-					   linker.crowd_distance >= PGPG_NARROW_MARGIN * error ? forms[nforms - 1]
-																		   : whole,
-					   row);
+			if (linker.crowd_distance >= PGPG_NARROW_MARGIN * error)
+				add_vertex(&linker, forms[nforms - 1], error, row);
+			else
+				add_vertex(&linker, whole, 0, row);
 		}
 	}
 	linker_free(&linker);

@@ -1,16 +1,7 @@
 #include "inspect/reader.h"
 
-#include "catalog/pg_type.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
-
-Oid
-pgpg_indexed_type(Relation index)
-{
-	if (get_typtype(index->rd_opcintype[0]) != TYPTYPE_PSEUDO)
-		return index->rd_opcintype[0];
-	return getBaseType(TupleDescAttr(RelationGetDescr(index), 0)->atttypid);
-}
 
 Oid
 pgpg_distance_operator(Relation index, Oid query_type)

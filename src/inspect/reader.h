@@ -15,9 +15,6 @@ typedef struct PgpgReader
 	MemoryContext row_context;
 } PgpgReader;
 
-/* The type that the index's operator takes on its left. */
-extern Oid pgpg_indexed_type(Relation index);
-
 /* The index's distance operator for such a query, or InvalidOid. */
 extern Oid pgpg_distance_operator(Relation index, Oid query_type);
 

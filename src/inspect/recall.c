@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 
 #include "am/options.h"
+#include "am/scan.h"
 #include "compat.h"
 #include "graph/heap.h"
 #include "inspect/entries.h"
@@ -100,17 +101,6 @@ ms_since(instr_time start)
 	return INSTR_TIME_GET_MILLISEC(now);
 }
 
-/* A scan's state starts with its index. */
-static PgpgGraph *
-graph_of(IndexScanDesc scan)
-{
-	PgpgIndex *index = scan->opaque;
-
-	if (index->relation != scan->indexRelation)
-		elog(ERROR, "the scan's state does not start with its index");
-	return &index->store.graph;
-}
-
 /* Returns how many visible rows, other than the query's own, it has put in `found`. */
 static int
 scan_nearest(Experiment *experiment, const Trial *trial, ScanKey key, PgpgRow *found)
@@ -123,7 +113,7 @@ scan_nearest(Experiment *experiment, const Trial *trial, ScanKey key, PgpgRow *f
 	ItemPointer tid;
 	int count = 0;
 
-	pgpg_hide_vertex(&hiding, graph_of(scan), trial->hidden);
+	pgpg_hide_vertex(&hiding, pgpg_scan_graph(scan), trial->hidden);
 	index_rescan(scan, NULL, 0, key, 1);
 	while (count < experiment->k && (tid = index_getnext_tid(scan, ForwardScanDirection)) != NULL)
 	{

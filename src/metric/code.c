@@ -14,6 +14,8 @@
 /* In steps: covers the float arithmetic of rounding, and the cancellation in later distances. */
 #define ARITHMETIC_ERROR 0.01
 
+#define INTEGER_BLOCK 64
+
 typedef struct Grid
 {
 	const float *values;
@@ -108,6 +110,19 @@ pgpg_code_doubles(const PgpgSpace *space, const PgpgCode *code, double *buffer, 
 	return buffer;
 }
 
+/* Pixels, counts and quantised features then need no rounding. Other vectors fail at once. */
+static bool
+all_integers(const float *values, int dims)
+{
+	const float shift = 0x1.8p23F;
+	int fractions = 0;
+
+	for (int first = 0; first < dims && fractions == 0; first += INTEGER_BLOCK)
+		for (int i = first; i < PGPG_MIN(first + INTEGER_BLOCK, dims); i++)
+			fractions += (values[i] + shift) - shift != values[i];
+	return fractions == 0;
+}
+
 static bool
 choose_grid(const PgpgSpace *space, const PgpgCode *whole, float *buffer, int steps, Grid *grid)
 {
@@ -124,6 +139,8 @@ choose_grid(const PgpgSpace *space, const PgpgCode *whole, float *buffer, int st
 		return false;
 	grid->base = least;
 	grid->scale = (greatest - least) / (float) steps;
+	if (grid->scale <= 1 && steps == PGPG_CODE_MAX && all_integers(grid->values, space->dims))
+		grid->scale = greatest > least ? exp2f(ceilf(log2f(grid->scale))) : 0;
 	grid->inverse_scale = greatest > least ? 1 / grid->scale : 0;
 	return true;
 }

@@ -19,7 +19,8 @@ largest_gap(const double *a, const double *b, int dims)
 	double largest = 0;
 
 	for (int i = 0; i < dims; i++)
-		largest = PGPG_MAX(largest, gap(a, b, i));
+		if (gap(a, b, i) > largest || isnan(gap(a, b, i)))
+			largest = gap(a, b, i);
 	return largest;
 }
 

@@ -4,7 +4,9 @@
 #include "types/class.h"
 
 #include "access/genam.h"
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 
 const PgpgClass *
@@ -51,4 +53,12 @@ pgpg_call_distance(FmgrInfo *call, Datum a, Datum b)
 	fcinfo->args[1] = (NullableDatum){.value = b};
 	result = FunctionCallInvoke(fcinfo);
 	return (NullableDatum){result, fcinfo->isnull};
+}
+
+Oid
+pgpg_indexed_type(Relation index)
+{
+	if (get_typtype(index->rd_opcintype[0]) != TYPTYPE_PSEUDO)
+		return index->rd_opcintype[0];
+	return getBaseType(TupleDescAttr(RelationGetDescr(index), 0)->atttypid);
 }

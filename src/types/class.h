@@ -107,6 +107,9 @@ extern const PgpgClass pgpg_opaque_class;
 
 extern const PgpgClass *pgpg_class_of(Relation index);
 
+/* The type of the indexed values, as the operators take them. */
+extern Oid pgpg_indexed_type(Relation index);
+
 /* Readies a function of two values of `type`, which may be polymorphic, in `context`. */
 extern void pgpg_prepare_distance(FmgrInfo *call, Oid function, Oid type, Oid collation,
 								  MemoryContext context);
