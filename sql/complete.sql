@@ -145,6 +145,15 @@ TABLE multiples_found;
 REINDEX TABLE multiples;
 TABLE multiples_found;
 
+-- The last two values differ but have one code, so they share a vertex, whose ancestors must reach both.
+CREATE TABLE twins (v real[]);
+CREATE INDEX ON twins USING pgpg (v);
+CREATE FUNCTION twin(a real, rest real) RETURNS real[] IMMUTABLE
+	RETURN ARRAY[0, 255, a]::real[] || array_fill(rest, '{9}');
+INSERT INTO twins VALUES (twin(250, 250)), (twin(100, 20)), (twin(399.5, 200)), (twin(400, 200)),
+	(twin(100, 99.625)), (twin(100, 100.375));
+SELECT compare_exact(nearest('twins', '<->', 'twin(100, 200)'));
+
 -- NULL rows come last.
 CALL load('SELECT n, CASE WHEN n <> 2 THEN $v END, 0 FROM generate_series(1, 4) n');
 SELECT tab, with_index(sql(s, 'SELECT id FROM $t ORDER BY v <-> $q LIMIT 10')) AS ids, intact(tab, q)

@@ -48,6 +48,7 @@ CREATE TABLE triples AS
 	SELECT ARRAY[n % 5, n % 7, n % 11]::text[] AS v FROM generate_series(1, 300) n;
 CREATE INDEX ON triples USING pgpg (v mismatch_ops);
 SELECT compare(nearest('triples', '<!>', $$'{1,2,3}'$$, 50));
+SELECT compare($$SELECT count(*) FROM triples WHERE v <<@ pgpg_ball('{1,2,3}', 1, '<!>')$$);
 
 -- compare() can fail: this class's function is not its operator's.
 CREATE FUNCTION wrapped_gap(a smallint, b smallint) RETURNS float8 IMMUTABLE STRICT
