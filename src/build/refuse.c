@@ -81,7 +81,7 @@ pgpg_check_sample(PgpgBuild *build, const PgpgSample *sample)
 	const PgpgSpace *space = &index->metric.space;
 	uint64 seed = (uint64) index->meta.seed;
 	double work = space->calls_out ? COSTLY_PREDICTION_WORK
-								   : PREDICTION_WORK / Max(space->dims / PGPG_LOW_DIMS / 4.0, 1);
+								   : PREDICTION_WORK / Max(space->dims / (4.0 * PGPG_LOW_DIMS), 1);
 
 	if (space->norm == PGPG_NORM_OPAQUE)
 		check_axioms(space, sample, seed);

@@ -224,14 +224,15 @@ split(Solver *solver, const Cell *cell)
 {
 	const PgpgIdList *members = &cell->members;
 	size_t nleaders = (size_t) pgpg_cell_leaders(solver->shape, (double) members->count);
+	size_t stretch = PGPG_MAX(members->count / nleaders, 1);
 	PgpgIdList leaders = {0};
 	Cell *parts;
 
 	/* One from each stretch of the members: distinct, and spread as they are. */
 	for (size_t i = 0; i < nleaders; i++)
-		pgpg_id_list_add(&leaders,
-						 members->ids[i * members->count / nleaders +
-									  pgpg_random(&solver->random) % (members->count / nleaders)]);
+		pgpg_id_list_add(
+			&leaders,
+			members->ids[i * members->count / nleaders + pgpg_random(&solver->random) % stretch]);
 	pgpg_points_load(&solver->points, solver->graph, leaders.ids, nleaders);
 	pgpg_free(leaders.ids);
 

@@ -249,7 +249,7 @@ pgpg_tree_plan(const PgpgSpace *space, const PgpgPoint *top, PgpgPlanned *items,
 			planner.order[planner.ordered++] = (int32_t) planner.children.items[c].vertex.id;
 		if (task.parent != PGPG_PLAN_TOP)
 			items[task.parent].nchildren = (int32_t) planner.children.count;
-		if (task.end > task.first)
+		if (planner.children.count > 0)
 			share_out(&planner, task);
 	}
 

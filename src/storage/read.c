@@ -245,7 +245,7 @@ pgpg_op_enumerate(PgpgGraph *graph, uint32_t *cursor, PgpgIdList *out)
 	}
 
 	page = pgpg_page_lock(store, block);
-	for (OffsetNumber slot = 1; slot <= PageGetMaxOffsetNumber(page); slot++)
+	for (size_t slot = 1; slot <= PageGetMaxOffsetNumber(page); slot++)
 		if (pgpg_vertex_item(store, page, PGPG_ID(block, slot)) != NULL)
 			pgpg_id_list_add(out, PGPG_ID(block, slot));
 	pgpg_page_unlock(store);
@@ -286,7 +286,7 @@ pgpg_block_rows(PgpgStore *store, BlockNumber block, bool with_nulls, PgpgRow *r
 	pgpg_allow_cancel();
 	pgpg_store_read_ahead(store, block);
 	page = pgpg_page_lock(store, block);
-	for (OffsetNumber slot = 1; slot <= PageGetMaxOffsetNumber(page); slot++)
+	for (size_t slot = 1; slot <= PageGetMaxOffsetNumber(page); slot++)
 	{
 		PgpgHeldRows held = pgpg_held_rows(store, page, PGPG_ID(block, slot));
 

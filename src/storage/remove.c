@@ -147,7 +147,7 @@ drop_rows(PgpgHeldRows held, const bool *dead, int judged)
 static void
 note_suspects(const PgpgStore *store, Page page, BlockNumber block, PgpgPurge *purge)
 {
-	for (OffsetNumber slot = 1; slot <= PageGetMaxOffsetNumber(page); slot++)
+	for (size_t slot = 1; slot <= PageGetMaxOffsetNumber(page); slot++)
 	{
 		PgpgHeldRows held = pgpg_held_rows(store, page, PGPG_ID(block, slot));
 
