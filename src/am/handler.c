@@ -4,6 +4,7 @@
 #include "commands/vacuum.h"
 #include "utils/builtins.h"
 
+#include "am/junk.h"
 #include "am/options.h"
 #include "am/validate.h"
 #include "compat.h"
@@ -19,6 +20,7 @@ _PG_init(void)
 {
 	pgpg_choose_kernels();
 	pgpg_define_options();
+	pgpg_install_junk_hook();
 }
 
 static bool
