@@ -74,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--dsn", help="a server with pgpg and pgvector (default: a throwaway cluster)")
     add("--processes", type=_at_least(1), default=2, help="for each build, leader included (2)")
     add("--memory", help="maintenance_work_mem (four times the data, at least 1GB)")
-    add("--passes", type=_at_least(2), default=3, help="over the queries; the best counts (3)")
+    add("--passes", type=_at_least(2), default=3, help="over the queries, at least (3)")
     add("--clients", type=_at_least(1), default=4, help="in the run with several clients (4)")
     add("--rows", type=_at_least(FEWEST_ROWS), help="use only the first rows of each set")
     add("--out", type=Path, default=cache.root() / "results", help="default: %(default)s")

@@ -1,5 +1,6 @@
 """Times nearest-neighbour queries inside the server, where no client blurs the difference."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -12,6 +13,9 @@ from pgpg_bench.session import Session
 from pgpg_bench.subject import INDEX, Subject
 
 OPERATORS = {"l2": "<->", "cosine": "<=>"}
+
+# Quick passes are repeated for this long, or one disturbance could spoil them all.
+LEAST_SECONDS = 2
 
 # A loop, unlike a LATERAL join, pays for starting the executor and the scan as a real query does.
 TIMER = """
@@ -37,11 +41,17 @@ class Search:
     percent: int = TAGS
     # Fewer than the engine's own number, where queries are slow.
     queries: int | None = None
+    # Whether the distance is selected too, which makes the executor compute it.
+    with_distance: bool = False
 
     def sql(self, query: str) -> str:
         where = f" WHERE tag < {self.percent}" if self.percent < TAGS else ""
         operator = OPERATORS[self.subject.data.metric]
-        return f"SELECT id FROM items{where} ORDER BY v {operator} {query} LIMIT {self.k}"
+        distance = f"v {operator} {query}"
+        rest = f"FROM items{where} ORDER BY {distance} LIMIT {self.k}"
+        if self.with_distance:
+            return f"SELECT id FROM (SELECT id, {distance} {rest}) found"
+        return f"SELECT id {rest}"
 
     def connect(self, setting: int | None) -> Session:
         """A session at that setting (or the default), proven to use the index."""
@@ -60,18 +70,18 @@ class Search:
         return session
 
     def measure(self, setting: int | None = None, passes: int | None = None) -> Row:
-        """Recall, rows returned and mean time in the best pass; the first warms the cache."""
+        """Recall, rows returned, and the mean of each query's best time; a pass warms the cache."""
         count = self.queries or self.subject.engine.queries
         with self.connect(setting) as session:
             session.run(TIMER.format(query=self.sql("q")))
-            runs = [
-                session.rows("SELECT * FROM pg_temp.timed(%s)", count)
-                for _ in range(passes or self.subject.options.passes)
-            ]
+            until = time.monotonic() + (0 if passes else LEAST_SECONDS)
+            runs = [session.rows("SELECT * FROM pg_temp.timed(%s)", count)]
+            while len(runs) < (passes or self.subject.options.passes) or time.monotonic() < until:
+                runs.append(session.rows("SELECT * FROM pg_temp.timed(%s)", count))
         answers = [ids for ids, _ in runs[0]]
         return {
             "recall": self.subject.data.recall(answers, self.k, self.percent),
-            "µs": min(fmean(us for _, us in run) for run in runs),
+            "µs": fmean(min(us for _, us in tries) for tries in zip(*runs, strict=True)),
             "rows": fmean(map(len, answers)),
             "queries": len(answers),
         }

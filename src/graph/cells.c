@@ -50,7 +50,7 @@ pgpg_cell_shape(const PgpgGraph *graph, double count, size_t point_size, size_t 
 	bool has_kernel = space->ops->rank_matrix != NULL &&
 					  (space->norm == PGPG_NORM_L2 || space->norm == PGPG_NORM_INNER);
 	int affordable = (int) PGPG_MAX(PGPG_MIN(memory / 4 / (point_size + 1024), 4096), 32);
-	PgpgCellShape shape = {6, 2, 100, 1024, 512, 3};
+	PgpgCellShape shape = {6, 2, 100, 1024, 512, 4};
 
 	if (space->calls_out)
 		shape = (PgpgCellShape){3, 2, 16, 24, 64, 8};

@@ -145,7 +145,7 @@ struct PgpgGraph
 	const PgpgGraphOps *ops;
 	const PgpgSpace *space;
 	int degree;		   /* the most edges that a write gives a vertex */
-	double cone_ratio; /* k = 1 + epsilon of the cone rule; 0 prunes by the wide cone instead */
+	double cone_ratio; /* k = 1 + epsilon of the cone rule; 0 prunes as `capped` does */
 };
 
 static inline void

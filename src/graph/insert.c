@@ -4,7 +4,7 @@
 #include "graph/prune.h"
 
 /* The beam that finds a vertex's candidates, as a multiple of the degree. */
-#define WIDTH_PER_DEGREE 1.5
+#define WIDTH_PER_DEGREE 2
 #define NARROWEST_BEAM 16
 
 /* A point is stored whole if its code cannot tell it from this many neighbours. */
@@ -13,6 +13,9 @@
 /* Candidates from outside a tight group that fills the beam, and how far outside they start. */
 #define OUTSIDERS 8
 #define OUTSIDE_RATIO 4.0
+
+/* Pruning a full list frees at least one in this many of its places. */
+#define FREED_SHARE 8
 
 /* Room for children in a new vertex; further ones overflow. */
 #define CHILD_ROOM 2
@@ -97,7 +100,11 @@ choose_edges(Linker *linker, PgpgPoint point)
 		pgpg_id_list_add(&linker->edges, linker->pruner.kept.ids[i]);
 }
 
-/* Gives `from` an edge to `to`, unless its edges have no room and are all better. */
+/*
+ * Gives `from` an edge to `to`, unless its edges are all better. A full list is chosen afresh and
+ * left with room, so that most calls measure nothing. Cones, and a user's dear function, only test
+ * the newcomer.
+ */
 static void
 link_back(Linker *linker, PgpgId from, PgpgId to)
 {
@@ -120,9 +127,13 @@ link_back(Linker *linker, PgpgId from, PgpgId to)
 	edit.overflow = nedges > graph->degree;
 	if (!edit.overflow && (room == 0 || graph->cone_ratio > 0))
 	{
+		bool afresh = graph->cone_ratio == 0 && !graph->space->calls_out;
+
 		pgpg_id_list_add(ids, to);
-		pgpg_prune(&linker->pruner, graph, NULL, ids->ids, ids->count, to, nedges + room);
-		if (!pgpg_ids_contain(kept->ids, kept->count, to))
+		pgpg_prune(&linker->pruner, graph, NULL, ids->ids, ids->count, afresh ? PGPG_NO_ID : to,
+				   afresh ? nedges - nedges / FREED_SHARE : nedges + room);
+		edit.nadd = pgpg_ids_contain(kept->ids, kept->count, to);
+		if (edit.nadd == 0 && !afresh)
 			return;
 		for (int i = 1; i <= nedges; i++)
 			if (!pgpg_ids_contain(kept->ids, kept->count, ids->ids[i]))
@@ -157,9 +168,6 @@ add_vertex(Linker *linker, PgpgPoint point, double error, PgpgRow row)
 	PgpgPath *path = &linker->beam.path;
 	PgpgNewVertex vertex = {
 		.point = point, .room = linker->graph->degree + CHILD_ROOM, .near = path->last_sibling};
-
-	if (vertex.near == PGPG_NO_ID && path->steps.count > 0)
-		vertex.near = path->steps.items[path->steps.count - 1].vertex.id;
 
 	/* Other values with this code will join the vertex, and the reach must cover them too. */
 	for (size_t i = 0; i < path->steps.count; i++)

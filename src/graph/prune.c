@@ -2,8 +2,17 @@
 
 #include <stdlib.h>
 
-/* `capped` drops v if a kept u is this many times nearer to it than p is. */
-#define WIDE_CONE 1.2
+/*
+ * `capped` drops v if a kept u is this many times nearer to it than p is. In high dimension a larger
+ * factor drops almost nothing, and the nearest candidates crowd out the long edges.
+ */
+#define NEARNESS 1.05
+
+/*
+ * The nearest of the dropped then fill a list to this share of the degree. Otherwise a few hubs
+ * would cover all else, and most vertices would have no way in.
+ */
+#define FILLED_SHARE 0.625
 
 /* More than the rounding of three distances can move the cone rule's cosine. */
 #define ROUNDING_MARGIN 1e-9
@@ -18,15 +27,10 @@ bool
 pgpg_covers(double cone_ratio, double pu, double pv, double uv)
 {
 	double k = cone_ratio;
-	double near;
-	double across;
+	double near = pu / pv;
+	double across = uv / pv;
 	double cosine;
 
-	if (k == 0)
-		return WIDE_CONE * uv <= pv;
-
-	near = pu / pv;
-	across = uv / pv;
 	if (!(near > 0))
 		return false;
 	cosine = (near * near + (1 - across) * (1 + across)) / (2 * near);
@@ -83,16 +87,21 @@ group_end(const PgpgCandidate *candidates, int count, int limit)
 static bool
 covered(const PgpgGraph *graph, const PgpgCandidate *kept, int nkept, const PgpgCandidate *v)
 {
+	bool by_cones = graph->cone_ratio > 0;
+
 	for (const PgpgCandidate *u = kept; u < kept + nkept; u++)
 	{
+		double uv;
+
 		if (u->settled && v->settled)
 			continue;
 
 		/* By the triangle inequality, u is at least this far from v. */
-		if (graph->cone_ratio == 0 && !pgpg_covers(0, 0, v->distance, v->distance - u->distance))
+		if (!by_cones && NEARNESS * (v->distance - u->distance) > v->distance)
 			continue;
-		if (pgpg_covers(graph->cone_ratio, u->distance, v->distance,
-						pgpg_between(graph->space, u->point, v->point).distance))
+		uv = pgpg_between(graph->space, u->point, v->point).distance;
+		if (by_cones ? pgpg_covers(graph->cone_ratio, u->distance, v->distance, uv)
+					 : NEARNESS * uv <= v->distance)
 			return true;
 	}
 	return false;
@@ -102,6 +111,7 @@ covered(const PgpgGraph *graph, const PgpgCandidate *kept, int nkept, const Pgpg
 static int
 choose(const PgpgGraph *graph, PgpgCandidate *candidates, int count, int limit)
 {
+	int filled = PGPG_MIN((int) (FILLED_SHARE * graph->degree), PGPG_MIN(limit, count));
 	int nkept = 0;
 	int outside;
 	int group_limit;
@@ -119,7 +129,10 @@ choose(const PgpgGraph *graph, PgpgCandidate *candidates, int count, int limit)
 		candidates[i] = candidates[nkept];
 		candidates[nkept++] = candidate;
 	}
-	return nkept;
+	if (nkept >= filled || graph->cone_ratio > 0)
+		return nkept;
+	sort_candidates(candidates + nkept, count - nkept);
+	return filled;
 }
 
 void
@@ -129,6 +142,7 @@ pgpg_prune(PgpgPruner *pruner, PgpgGraph *graph, const PgpgPoint *origin, const 
 	PgpgPoints *loaded = &pruner->loaded;
 	size_t first = origin == NULL;
 	int ncandidates = 0;
+	int nkept;
 
 	pruner->kept.count = 0;
 	pgpg_points_load(loaded, graph, ids, count);
@@ -150,8 +164,8 @@ pgpg_prune(PgpgPruner *pruner, PgpgGraph *graph, const PgpgPoint *origin, const 
 			id, newcomer != PGPG_NO_ID && id != newcomer, distance, loaded->points[i]};
 	}
 
-	ncandidates = choose(graph, pruner->candidates, ncandidates, limit);
-	for (int i = 0; i < ncandidates; i++)
+	nkept = choose(graph, pruner->candidates, ncandidates, limit);
+	for (int i = 0; i < nkept; i++)
 		pgpg_id_list_add(&pruner->kept, pruner->candidates[i].id);
 }
 

@@ -14,15 +14,14 @@ typedef struct PgpgCandidate
 
 /*
  * Whether an edge from p to u makes one from p to v needless, given the three distances and
- * pu <= pv. With cone_ratio > 0 this is the cone rule of docs/guarantees.md, rounded against
- * covering; with 0 it is the wide cone of `capped`.
+ * pu <= pv. This is the cone rule of docs/guarantees.md, rounded against covering.
  */
 extern bool pgpg_covers(double cone_ratio, double pu, double pv, double uv);
 
 /* A zeroed struct is ready for use, and can be used again. */
 typedef struct PgpgPruner
 {
-	PgpgIdList kept; /* the result, nearest first */
+	PgpgIdList kept;
 	PgpgPoints loaded;
 	PgpgCandidate *candidates;
 	size_t capacity;

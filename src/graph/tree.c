@@ -13,7 +13,7 @@
 #define NO_CHILD (-1)
 
 /* A widened reach gets this share more than it needs, so that a moving front widens it rarely. */
-#define REACH_HEADROOM 0.125
+#define REACH_HEADROOM 0.03125
 
 /* A path longer than this, which no double's range can need, is a cycle in a damaged index. */
 #define LONGEST_PATH 100000

@@ -41,6 +41,23 @@ holder_chunk(const PgpgChange *change, PgpgList list, PgpgId holder, int *capaci
 	return chunk != NULL && chunk->owner == list.owner && chunk->kind == list.kind ? chunk : NULL;
 }
 
+/* Children are read together with their list, so it goes beside them rather than their parent. */
+static PgpgId
+chunk_neighbour(PgpgStore *store, PgpgList list)
+{
+	const PgpgVertexItem *owner;
+	PgpgId neighbour = list.owner;
+
+	if (list.kind != PGPG_ITEM_CHILDREN || store->building)
+		return neighbour;
+	owner =
+		pgpg_sure_vertex_item(store, pgpg_page_lock(store, PGPG_ID_BLOCK(list.owner)), list.owner);
+	if (owner->nchildren > 0)
+		neighbour = pgpg_item_links(owner)[0];
+	pgpg_page_unlock(store);
+	return neighbour;
+}
+
 /* Puts an empty chunk before `head`. PGPG_NO_ID if the chain or the page changed meanwhile. */
 static PgpgId
 push_chunk(PgpgStore *store, PgpgList list, PgpgId head, size_t entries)
@@ -55,7 +72,7 @@ push_chunk(PgpgStore *store, PgpgList list, PgpgId head, size_t entries)
 	PgpgId id = PGPG_NO_ID;
 
 	size = Min(Max(size, SMALLEST_CHUNK), PGPG_MAX_ITEM_SIZE);
-	ids[1] = pgpg_find_room(store, Min(size, USEFUL_CHUNK), list.owner);
+	ids[1] = pgpg_find_room(store, Min(size, USEFUL_CHUNK), chunk_neighbour(store, list));
 	pgpg_change_begin(&change, store, ids, head != PGPG_NO_ID ? 3 : 2);
 	owner = pgpg_change_vertex(&change, list.owner);
 	size = Min(size, pgpg_page_room(pgpg_change_page(&change, ids[1])));

@@ -19,6 +19,8 @@ def top_10(subject: Subject) -> Outcome:
     default = search.measure()
     outcome = sweep.headline(search.curve(max(sweep.TARGETS))) if subject.engine.knob else Outcome()
     outcome.figures += _at_default("Query", default)
+    if subject.engine.name in ("pgpg", "hnsw") and subject.engine.knob:
+        outcome.figures.append(_with_distance(subject, outcome.series[sweep.CURVE]))
     return outcome
 
 
@@ -68,6 +70,15 @@ def small_cache(subject: Subject) -> Outcome:
         curve = search.curve(TARGET)
     label = f"Query at recall@10 {TARGET}, shared_buffers a quarter of HNSW, µs"
     return Outcome([Figure(label, sweep.time_at(curve, TARGET))], {"small cache": curve})
+
+
+def _with_distance(subject: Subject, curve: list[Row]) -> Figure:
+    """Repeats only the two settings around the target."""
+    below = max(sum(point["recall"] < TARGET for point in curve) - 1, 0)
+    settings = [int(point["setting"]) for point in curve[below : below + 2]]
+    again = Search(subject, with_distance=True).curve(TARGET, settings)
+    label = f"Query selecting the distance at recall@10 {TARGET}, µs"
+    return Figure(label, sweep.time_at(again, TARGET))
 
 
 def _at_default(label: str, point: Row) -> list[Figure]:
