@@ -47,8 +47,10 @@ class Subject:
 
     def ready(self) -> Build:
         """Make sure of an untouched table, and an index built with the run's settings."""
-        if self._standard is None:
-            self._standard = self.build()
+        return self._standard or self.rebuild()
+
+    def rebuild(self) -> Build:
+        self._standard = self.build()
         return self._standard
 
     def spoil(self) -> None:

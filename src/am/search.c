@@ -7,8 +7,8 @@
 
 #include "am/options.h"
 
-/* A search that has measured this share of the index sweeps it, but never one this small. */
-#define SWEEP_SHARE (1.0 / 16)
+/* Measuring this share of the index costs about what a sweep does. A small search never sweeps. */
+#define SWEEP_SHARE (1.0 / 3)
 #define FEWEST_BEFORE_SWEEP 4096
 
 /* What the walk or the beam keeps for a vertex, with the slack of arrays that double. */

@@ -1,5 +1,7 @@
 """CREATE INDEX: time, memory and size, and how they follow workers, memory and rows."""
 
+from collections.abc import Callable
+
 from pgpg_bench.results import Figure, Outcome
 from pgpg_bench.search import Search
 from pgpg_bench.subject import Build, Subject
@@ -8,9 +10,12 @@ MB = 1 << 20
 TIME = "Build, s"
 SIZE = "Index size, MB"
 
+# A build shorter than this is made three times, and the median counts.
+SHORT_SECONDS = 20
+
 
 def standard(subject: Subject) -> Outcome:
-    build = subject.ready()
+    build = _typical(subject.ready(), subject.rebuild)
     return Outcome(
         [
             Figure(TIME, build.seconds),
@@ -22,12 +27,13 @@ def standard(subject: Subject) -> Outcome:
 
 
 def serial(subject: Subject) -> Outcome:
-    alone = subject.build(processes=1)
+    alone = _typical(subject.build(processes=1), lambda: subject.build(processes=1))
+    together = _typical(subject.ready(), subject.rebuild)
     return Outcome(
         [
             Figure("Serial build, s", alone.seconds),
             Figure("Serial build: peak memory, MB", _peak(alone)),
-            Figure("Serial build ÷ parallel build", alone.seconds / subject.ready().seconds, None),
+            Figure("Serial build ÷ parallel build", alone.seconds / together.seconds, None),
         ]
     )
 
@@ -56,8 +62,9 @@ def starved(subject: Subject, memory: str, title: str, ample: str | None = None)
 
 
 def scaling(subject: Subject) -> Outcome:
-    whole = subject.ready()
-    tenth = subject.on(subject.data.head(subject.data.rows // 10)).ready()
+    whole = _typical(subject.ready(), subject.rebuild)
+    smaller = subject.on(subject.data.head(subject.data.rows // 10))
+    tenth = _typical(smaller.ready(), smaller.rebuild)
     return Outcome(
         [
             Figure("Build of all rows, s", whole.seconds),
@@ -65,6 +72,12 @@ def scaling(subject: Subject) -> Outcome:
             Figure("Build of all rows ÷ of a tenth", whole.seconds / tenth.seconds, None),
         ]
     )
+
+
+def _typical(first: Build, again: Callable[[], Build]) -> Build:
+    if first.seconds >= SHORT_SECONDS:
+        return first
+    return sorted([first, again(), again()], key=lambda build: build.seconds)[1]
 
 
 def _peak(build: Build) -> float | None:

@@ -40,9 +40,10 @@ SECTIONS = (
     Section("filter", queries.filtered, GRAPHS, guests=("ivfflat",)),
     Section("filtersweep", queries.filtered_sweep, GRAPHS, SLOW, guests=("ivfflat",)),
     Section("clients", clients.throughput, GRAPHS | POINTS),
-    Section("cache", queries.small_cache, GRAPHS, SLOW),
     Section("map", theory.paths, {"cities": ("pgpg",)}),
     Section("insert", writes.insert, ALL_VECTOR | POINTS),
+    # After `insert`, whose first WAL figure the checkpoint at a restart would spoil.
+    Section("cache", queries.small_cache, GRAPHS, SLOW),
     Section("vacuum", writes.vacuum, GRAPHS | POINTS, SLOW, guests=("ivfflat",)),
     Section("lowmem", builds.low_memory, PGPG, SLOW, guests=("hnsw",)),
     Section("grown", writes.grown, PGPG | POINTS, SLOW),
