@@ -38,6 +38,8 @@ pgpg_fetch_item(PgpgGuess guess, uint32 size)
 {
 	const uint32 line = 64;
 
+	/* GCC takes a function that only prefetches to have no effect, and drops the calls. */
+	__asm__ volatile("");
 	size = Min(Min(size, guess.size), PGPG_FETCH_BYTES);
 	for (uint32 offset = line - (uintptr_t) guess.bytes % line; offset < size; offset += line)
 		__builtin_prefetch(guess.bytes + offset);
