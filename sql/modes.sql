@@ -123,6 +123,15 @@ SELECT tab, at_most(narrow.distances, usual.distances - 1) AS distances,
 	falls(with_index(nearest(tab, '<->', q, 1000000))), relaxed_is_complete(tab, '<->', q)
 FROM subjects JOIN usual USING (tab), scan_of(nearest(tab, '<->', q, 1)) narrow ORDER BY 1;
 
+-- The beam stretches where many rows are almost equally near, and no farther than four times.
+CREATE TABLE formless AS
+	SELECT n AS id, random_vector(n, 128)::real[] AS v FROM generate_series(1, 3000) n;
+CREATE INDEX ON formless USING pgpg (v);
+SET pgpg.beam = 20;
+SELECT at_most(hops, 2 * 20) AS easy FROM scan_of(nearest('points', '<->', 'point(0.1, 0.2)', 1));
+SELECT at_least(hops, 4 * 20) AS hard, at_most(hops, 6 * 20) AS bounded
+FROM scan_of(nearest('formless', '<->', format('%L::real[]', random_vector(0, 128)), 1));
+
 -- A beam wider than the table misses nothing.
 SET pgpg.beam = 100000;
 SELECT tab, compare(nearest(tab, '<->', q, 1000000)) FROM subjects;

@@ -20,7 +20,7 @@
 #define PROHIBITIVE_COST 1e30
 
 /* Distances to the first row: greedy's for each unit of beam, and the tree's in the plane. */
-#define DISTANCES_PER_BEAM 12
+#define DISTANCES_PER_BEAM 20
 #define DISTANCES_IN_PLANE 250
 
 /* The pages of a search that are taken not to be cached. */

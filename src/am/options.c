@@ -7,7 +7,7 @@
 #include "utils/plancache.h"
 #include "utils/rel.h"
 
-#define DEFAULT_BEAM 80
+#define DEFAULT_BEAM 48
 #define MAX_BEAM 100000
 #define DEFAULT_DEGREE 32
 #define MIN_DEGREE 4
@@ -89,9 +89,9 @@ pgpg_define_options(void)
 							 "Strict skips it; relaxed returns it out of order.", &pgpg_order,
 							 PGPG_ORDER_STRICT, order_names, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
 							 NULL);
-	DefineCustomIntVariable("pgpg.beam", "How many best vertices greedy keeps open.", NULL,
-							&pgpg_beam, DEFAULT_BEAM, 1, MAX_BEAM, PGC_USERSET, GUC_EXPLAIN, NULL,
-							NULL, NULL);
+	DefineCustomIntVariable("pgpg.beam", "How many best vertices greedy keeps open.",
+							"A hard query gets up to four times as many.", &pgpg_beam, DEFAULT_BEAM,
+							1, MAX_BEAM, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomIntVariable("pgpg.hop_budget", "The most hops before greedy returns its first row.",
 							"Zero means no limit.", &pgpg_hop_budget, 0, 0, INT_MAX, PGC_USERSET,
 							GUC_EXPLAIN, NULL, assign_hop_budget, NULL);

@@ -261,7 +261,7 @@ pgpg_search_start(PgpgSearch *search, PgpgIndex *index, PgpgPoint query, bool gr
 		stats->mode = "greedy";
 		search->stage = PGPG_SEARCH_BEAM;
 		search->budget = (uint64) pgpg_hop_budget;
-		pgpg_beam_start(&search->beam, graph_of(search), &search->probe, (size_t) pgpg_beam,
+		pgpg_beam_start(&search->beam, graph_of(search), &search->probe, (size_t) pgpg_beam, true,
 						search->budget > 0 ? search->budget : PGPG_ANY_HOPS);
 		run_beam(search, 0);
 	}

@@ -15,10 +15,36 @@
 /* How many vertices the way out of a trap may measure, for each unit of width. */
 #define ESCAPE_PER_WIDTH 64
 
+/*
+ * A query is hard when many vertices are nearly as near as the nearest. So an elastic beam also
+ * keeps those within HORIZON times the distance of its core, up to STRETCH times its width.
+ */
+#define WIDTH_PER_CORE 4
+#define HORIZON 1.1
+#define STRETCH 4
+
+/* Inner products have no such ratio, so every query counts as half hard. */
+#define BLIND_STRETCH 2
+
+/* Once it has settled, a search expands this many vertices at once, to overlap their cache misses. */
+#define HOPS_AT_ONCE 4
+#define HOPS_TO_SETTLE 16
+
+static inline double
+farthest(const PgpgHeap *negated)
+{
+	return -negated->items[0].key;
+}
+
+/* A vertex beyond this does not join the best. */
 static inline double
 worst_key(const PgpgBeam *beam)
 {
-	return beam->best.count < beam->width ? INFINITY : -beam->best.items[0].key;
+	if (beam->best.count < beam->width)
+		return INFINITY;
+	if (beam->best.count < beam->widest)
+		return PGPG_MAX(farthest(&beam->best), beam->horizon);
+	return farthest(&beam->best);
 }
 
 static inline void
@@ -27,6 +53,28 @@ queue(PgpgBeam *beam, double key, uint32_t position)
 	if (!(beam->marks[position] & QUEUED))
 		pgpg_heap_push(&beam->open, key, position);
 	beam->marks[position] |= QUEUED;
+}
+
+static inline void
+evict(PgpgBeam *beam, PgpgHeapItem negated)
+{
+	pgpg_heap_push(&beam->spare, -negated.key, negated.value);
+}
+
+static void
+draw_in_horizon(PgpgBeam *beam, double key)
+{
+	PgpgHeap *core = &beam->core;
+	size_t size = beam->width / WIDTH_PER_CORE;
+
+	if (core->count < size)
+		pgpg_heap_push(core, -key, 0);
+	else if (key < farthest(core))
+		pgpg_heap_replace(core, (PgpgHeapItem){-key, 0});
+	if (core->count == size)
+		beam->horizon = HORIZON * farthest(core);
+	while (beam->best.count > beam->width && farthest(&beam->best) > beam->horizon)
+		evict(beam, pgpg_heap_pop(&beam->best));
 }
 
 /* Files the vertices of `seen` from `first` on. */
@@ -39,20 +87,18 @@ admit(PgpgBeam *beam, size_t first)
 		double key = pgpg_beam_key(beam->probe, beam->seen.items[i].measure);
 
 		beam->marks[i] = 0;
-		if (beam->best.count < beam->width)
+		if (beam->best.count < (key < beam->horizon ? beam->widest : beam->width))
 			pgpg_heap_push(&beam->best, -key, i);
-		else if (key < worst_key(beam))
-		{
-			PgpgHeapItem evicted = pgpg_heap_replace(&beam->best, (PgpgHeapItem){-key, i});
-
-			pgpg_heap_push(&beam->spare, -evicted.key, evicted.value);
-		}
+		else if (key < farthest(&beam->best))
+			evict(beam, pgpg_heap_replace(&beam->best, (PgpgHeapItem){-key, i}));
 		else
 		{
 			pgpg_heap_push(&beam->spare, key, i);
 			continue;
 		}
 		queue(beam, key, i);
+		if (beam->widest > beam->width)
+			draw_in_horizon(beam, key);
 	}
 }
 
@@ -113,18 +159,26 @@ pass_over_far_links(PgpgBeam *beam)
 	links->count = near;
 }
 
+static inline bool
+has_converged(const PgpgBeam *beam)
+{
+	return beam->open.count == 0 || beam->open.items[0].key > worst_key(beam);
+}
+
+/* Expands the nearest open vertices, until beam->hops reaches `until`. */
 static void
-expand(PgpgBeam *beam, PgpgId id)
+expand(PgpgBeam *beam, uint64_t until)
 {
 	PgpgIdList *links = &beam->links;
 
 	pgpg_allow_cancel();
-	beam->hops++;
-	links->count = 0;
-	beam->graph->ops->links(beam->graph, id, PGPG_LINK_CHILD | PGPG_LINK_EDGE, links);
+	for (links->count = 0; beam->hops < until && !has_converged(beam); beam->hops++)
+		beam->graph->ops->links(beam->graph,
+								beam->seen.items[pgpg_heap_pop(&beam->open).value].vertex.id,
+								PGPG_LINK_CHILD | PGPG_LINK_EDGE, links);
 	pgpg_id_map_add_all(&beam->visited, links);
 	beam->distances += links->count;
-	if (beam->best.count == beam->width && beam->probe->glance != NULL &&
+	if (beam->best.count >= beam->width && beam->probe->glance != NULL &&
 		beam->graph->ops->glance != NULL)
 		pass_over_far_links(beam);
 	score_links(beam);
@@ -133,11 +187,13 @@ expand(PgpgBeam *beam, PgpgId id)
 static bool
 converge(PgpgBeam *beam, uint64_t max_hops)
 {
-	while (beam->open.count > 0 && beam->open.items[0].key <= worst_key(beam))
+	while (!has_converged(beam))
 	{
+		uint64_t at_once = beam->hops > HOPS_TO_SETTLE ? HOPS_AT_ONCE : 1;
+
 		if (beam->hops >= max_hops)
 			return false;
-		expand(beam, beam->seen.items[pgpg_heap_pop(&beam->open).value].vertex.id);
+		expand(beam, PGPG_MIN(beam->hops + at_once, max_hops));
 	}
 	return true;
 }
@@ -187,7 +243,7 @@ escape(PgpgBeam *beam, uint64_t max_hops)
 	pgpg_walk_start(walk, beam->graph, beam->probe, worst_key(beam));
 	adopt(beam, &walk->seen, 0);
 	while (pgpg_walk_bound(walk) < worst_key(beam) && beam->hops < max_hops &&
-		   walk->seen.count < ESCAPE_PER_WIDTH * beam->width)
+		   walk->seen.count < ESCAPE_PER_WIDTH * beam->best.count)
 	{
 		size_t before = walk->seen.count;
 
@@ -199,17 +255,23 @@ escape(PgpgBeam *beam, uint64_t max_hops)
 
 void
 pgpg_beam_start(PgpgBeam *beam, PgpgGraph *graph, const PgpgProbe *probe, size_t width,
-				uint64_t max_hops)
+				bool elastic, uint64_t max_hops)
 {
-	size_t expected = SEEN_PER_WIDTH * PGPG_MIN(width, 256);
+	size_t expected;
 
 	beam->graph = graph;
 	beam->probe = probe;
-	beam->width = width;
+	beam->width = beam->widest = width;
+	if (elastic && width >= WIDTH_PER_CORE && probe->metric)
+		beam->widest = STRETCH * width;
+	else if (elastic && width >= WIDTH_PER_CORE)
+		beam->width = beam->widest = BLIND_STRETCH * width;
+	expected = SEEN_PER_WIDTH * PGPG_MIN((beam->width + beam->widest) / 2, 256);
+	beam->horizon = INFINITY;
 	beam->distances = 0;
 	beam->checked_for_trap = !probe->metric;
 	beam->seen.count = beam->best.count = beam->spare.count = 0;
-	beam->open.count = beam->ready.count = beam->passed.count = 0;
+	beam->open.count = beam->ready.count = beam->passed.count = beam->core.count = 0;
 	pgpg_id_map_clear(&beam->visited);
 	pgpg_id_map_reserve(&beam->visited, expected);
 	PGPG_RESERVE(beam->seen.items, beam->seen.capacity, expected / 4);
@@ -218,6 +280,12 @@ pgpg_beam_start(PgpgBeam *beam, PgpgGraph *graph, const PgpgProbe *probe, size_t
 	pgpg_tree_descend(graph, probe, max_hops, &beam->path);
 	beam->hops = beam->path.hops;
 	adopt(beam, &beam->path.scored, 0);
+}
+
+static void
+fix_width(PgpgBeam *beam, size_t width)
+{
+	beam->width = beam->widest = PGPG_MAX(width, beam->best.count);
 }
 
 bool
@@ -234,6 +302,8 @@ pgpg_beam_run(PgpgBeam *beam, uint64_t max_hops)
 			ended = converge(beam, max_hops);
 		}
 	}
+	if (ended)
+		fix_width(beam, beam->width);
 	collect_ready(beam);
 	return ended;
 }
@@ -244,7 +314,7 @@ pgpg_beam_widen(PgpgBeam *beam, size_t width)
 	PgpgHeap *passed = &beam->passed;
 	size_t npassed = passed->count;
 
-	beam->width = width;
+	fix_width(beam, width);
 	while (beam->best.count < width && beam->spare.count > 0)
 	{
 		PgpgHeapItem item = pgpg_heap_pop(&beam->spare);
@@ -286,6 +356,7 @@ pgpg_beam_free(PgpgBeam *beam)
 	pgpg_free(beam->marks);
 	pgpg_free(beam->visited.entries);
 	pgpg_free(beam->best.items);
+	pgpg_free(beam->core.items);
 	pgpg_free(beam->spare.items);
 	pgpg_free(beam->open.items);
 	pgpg_free(beam->ready.items);

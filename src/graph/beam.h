@@ -15,6 +15,8 @@ typedef struct PgpgBeam
 	PgpgGraph *graph;
 	const PgpgProbe *probe;
 	size_t width;
+	size_t widest;	/* above `width` while the beam is elastic */
+	double horizon; /* beyond `width`, only keys below this are among the best */
 	uint64_t hops;
 	uint64_t distances;
 
@@ -23,7 +25,8 @@ typedef struct PgpgBeam
 	uint8_t *marks; /* one for each of `seen` */
 	size_t marks_capacity;
 	PgpgIdMap visited;
-	PgpgHeap best;	 /* the `width` nearest, by negated key */
+	PgpgHeap best;	 /* the nearest, by negated key */
+	PgpgHeap core;	 /* the negated keys of the very nearest, which set the horizon */
 	PgpgHeap spare;	 /* the others of `seen` */
 	PgpgHeap open;	 /* to be expanded if they are still among the best */
 	PgpgHeap ready;	 /* the best that have not been taken */
@@ -35,9 +38,12 @@ typedef struct PgpgBeam
 	PgpgWalk walk;
 } PgpgBeam;
 
-/* Descends the tree, which leaves the way in beam->path. */
+/*
+ * Descends the tree, which leaves the way in beam->path. An elastic beam grows wider for a hard
+ * query, and keeps the width that it has when its first run ends.
+ */
 extern void pgpg_beam_start(PgpgBeam *beam, PgpgGraph *graph, const PgpgProbe *probe, size_t width,
-							uint64_t max_hops);
+							bool elastic, uint64_t max_hops);
 
 /* Searches until beam->hops reaches `max_hops`. True if it ended by itself first. */
 extern bool pgpg_beam_run(PgpgBeam *beam, uint64_t max_hops);

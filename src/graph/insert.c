@@ -38,7 +38,7 @@ linker_start(Linker *linker, PgpgGraph *graph, PgpgPoint point)
 
 	*linker = (Linker){.graph = graph};
 	pgpg_probe_set(&linker->probe, graph->space, point, false);
-	pgpg_beam_start(&linker->beam, graph, &linker->probe, width, PGPG_ANY_HOPS);
+	pgpg_beam_start(&linker->beam, graph, &linker->probe, width, false, PGPG_ANY_HOPS);
 }
 
 static void
