@@ -108,5 +108,5 @@ done
 wait
 
 [[ -s $LOGS/counts ]] || die "these suites have no such test to run: $suites"
-report_totals >/dev/null || keep_logs
-report_totals
+report_counts "$LOGS/counts" >/dev/null || keep_logs
+report_counts "$LOGS/counts"

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What every script needs: the checkout's path, errors, and root's rights.
+# What every script needs: the checkout's path, errors, root's rights and the closing line.
 
 # shellcheck disable=SC2034 # read by the callers
 CHECKOUT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../../.." && pwd)
@@ -36,4 +36,10 @@ as_root() {
 		command -v sudo >/dev/null || die "this needs root or sudo: $*"
 		sudo "$@"
 	fi
+}
+
+# Prints the closing line from a file of "PASSED FAILED" lines; fails if a test did, or if none ran.
+report_counts() {
+	awk '{ passed += $1; failed += $2 }
+		END { printf "%d passed, %d failed\n", passed, failed; exit failed || !passed }' "$1"
 }

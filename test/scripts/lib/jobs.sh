@@ -62,9 +62,3 @@ stop_jobs() {
 	done
 	wait
 }
-
-# Prints the closing line; fails if a test did, or if none ran.
-report_totals() {
-	awk '{ passed += $1; failed += $2 }
-		END { printf "%d passed, %d failed\n", passed, failed; exit failed || !passed }' "$LOGS/counts"
-}

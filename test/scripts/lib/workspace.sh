@@ -57,6 +57,9 @@ copy_server() {
 	mapfile -t dirs < <("$PG_CONFIG" --bindir --pkglibdir --sharedir)
 	rsync --archive --relative --copy-unsafe-links --exclude={bitcode,man,'pgpg*'} \
 		"${dirs[@]}" "$WORKSPACE/install/"
+	# A server that was built otherwise would test whichever pgpg is installed in it.
+	[[ $("$WORKSPACE/install${dirs[0]}/pg_config" --pkglibdir) == "$WORKSPACE"/* ]] ||
+		die "a copy of this server uses the original's files; run make install and make installcheck"
 }
 
 use_private_server() {
