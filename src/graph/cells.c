@@ -269,10 +269,9 @@ pgpg_cell_solve(PgpgGraph *graph, const PgpgCellShape *shape, const PgpgId *ids,
 					 .group_size = integers + size,
 					 .envoys = integers + 2 * size,
 					 .nearest = integers + 3 * size};
-	Cell cell = {0};
+	Cell cell = {.members = {PGPG_NEW_ARRAY(PgpgId, count), count, count}};
 
-	for (size_t i = 0; i < count; i++)
-		pgpg_id_list_add(&cell.members, ids[i]);
+	memcpy(cell.members.ids, ids, count * sizeof(PgpgId));
 	for (;; cell = solver.pending[--solver.npending])
 	{
 		if (cell.members.count > size)
