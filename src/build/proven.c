@@ -9,6 +9,7 @@
 #include "graph/net_graph.h"
 
 #define BLOCKS_PER_TASK 8
+#define VERTICES_PER_TASK 128
 #define DEGREE_SAMPLES 64
 
 /* Nets that take more distances than this a point are of a graph too dense to be allowed. */
@@ -52,56 +53,91 @@ report_no_room(const PgpgBuild *build, int level, const char *consequence)
 		errhint("Raise maintenance_work_mem to %.0fMB.", ceil(memory_for_nets(build) / 0x1p20)));
 }
 
-static void
-link_by_nets(PgpgBuild *build, const PgpgNets *nets, const PgpgId *ids)
+typedef struct NetLinker
 {
-	PgpgGraph *graph = &build->index.store.graph;
-	bool everyone = build->index.meta.graph == PGPG_GRAPH_NET;
-	double epsilon = pgpg_index_ratio(&build->index) - 1;
-	uint64 seed = (uint64) build->index.meta.seed;
-	PgpgJackpots jackpots = {0};
-	PgpgIdList edges = {0};
+	PgpgBuild *build;
+	PgpgNets nets;
+	PgpgIdList ids; /* by position in the nets */
+	PgpgIdList edges;
+	double epsilon;
+	uint64 seed;
+} NetLinker;
 
-	if (everyone)
-		pgpg_check_degree(build, pgpg_net_mean_degree(nets, epsilon, DEGREE_SAMPLES, seed),
-						  nets->count);
-	else
-		jackpots = pgpg_jackpots_choose(nets, epsilon, seed);
+static void
+link_by_nets(NetLinker *linker, uint32 position, PgpgLinkKind kind)
+{
+	PgpgIdList *edges = &linker->edges;
 
-	for (uint32 position = 0; position < nets->count; position++, edges.count = 0)
+	edges->count = 0;
+	pgpg_net_edges(&linker->nets, linker->epsilon, position, edges);
+	for (size_t i = 0; i < edges->count; i++)
+		edges->ids[i] = linker->ids.ids[edges->ids[i]];
+	add_links(&linker->build->index.store.graph, linker->ids.ids[position], kind, edges);
+}
+
+static void
+link_jackpots(NetLinker *linker)
+{
+	PgpgJackpots jackpots = pgpg_jackpots_choose(&linker->nets, linker->epsilon, linker->seed);
+
+	for (uint32 position = 0; position < linker->nets.count; position++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (!everyone && !pgpg_is_jackpot(&jackpots, position))
-			continue;
-		pgpg_net_edges(nets, epsilon, position, &edges);
-		for (size_t i = 0; i < edges.count; i++)
-			edges.ids[i] = ids[edges.ids[i]];
-		add_links(graph, ids[position], everyone ? PGPG_LINK_EDGE : PGPG_LINK_JACKPOT, &edges);
-		pgpg_team_report(build, everyone);
+		if (pgpg_is_jackpot(&jackpots, position))
+			link_by_nets(linker, position, PGPG_LINK_JACKPOT);
 	}
 }
 
-/* Only the leader runs this. */
+/* The tasks are equal slices of the positions. */
+static void
+link_everyone(NetLinker *linker)
+{
+	PgpgBuild *build = linker->build;
+	uint64 count = linker->nets.count;
+	uint64 slices = build->shared->ntasks;
+	uint64 first;
+	uint64 end;
+
+	pgpg_check_degree(
+		build, pgpg_net_mean_degree(&linker->nets, linker->epsilon, DEGREE_SAMPLES, linker->seed),
+		(double) count);
+	while (pgpg_team_claim(build, 1, &first, &end))
+	{
+		for (uint64 position = count * first / slices; position < count * end / slices; position++)
+		{
+			link_by_nets(linker, (uint32) position, PGPG_LINK_EDGE);
+			pgpg_team_report(build, 1);
+		}
+	}
+}
+
+/* The nets depend only on the stored points, so every process that builds them gets the same. */
 void
 pgpg_work_nets(PgpgBuild *build)
 {
 	PgpgGraph *graph = &build->index.store.graph;
-	PgpgIdList ids = {0};
+	bool everyone = build->index.meta.graph == PGPG_GRAPH_NET;
+	NetLinker linker = {.build = build,
+						.epsilon = pgpg_index_ratio(&build->index) - 1,
+						.seed = (uint64) build->index.meta.seed};
 	PgpgPoints points = {0};
-	PgpgNets nets;
 
-	pgpg_vertices_in(build, 0, build->shared->vertex_blocks, &ids);
-	pgpg_points_load(&points, graph, ids.ids, ids.count);
-	if (pgpg_nets_build(&nets, graph->space, points.points, (uint32) points.count,
+	pgpg_vertices_in(build, 0, build->shared->vertex_blocks, &linker.ids);
+	pgpg_points_load(&points, graph, linker.ids.ids, linker.ids.count);
+	if (pgpg_nets_build(&linker.nets, graph->space, points.points, (uint32) points.count,
 						(uint64) points.count * NET_WORK_PER_POINT))
 	{
-		link_by_nets(build, &nets, ids.ids);
-		pgpg_nets_free(&nets);
+		if (everyone)
+			link_everyone(&linker);
+		else
+			link_jackpots(&linker);
+		pgpg_nets_free(&linker.nets);
 	}
-	else if (build->index.meta.graph == PGPG_GRAPH_NET)
+	else if (everyone)
 		pgpg_check_degree(build, NET_WORK_PER_POINT, (double) points.count);
 	pgpg_points_free(&points);
-	pgpg_free(ids.ids);
+	pgpg_free(linker.ids.ids);
+	pgpg_free(linker.edges.ids);
 }
 
 void
@@ -138,9 +174,13 @@ pgpg_build_proven(PgpgBuild *build)
 
 	if (build->index.meta.graph == PGPG_GRAPH_NET)
 	{
+		/* Workers help only if each has room for its own nets. */
+		bool share = memory_for_nets(build) <= (double) build->shared->memory;
+
 		if (!nets_fit(build))
 			report_no_room(build, ERROR, "graph = net is built in memory.");
-		pgpg_team_run(build, PGPG_PHASE_NETS, 1, vertices);
+		pgpg_team_run(build, PGPG_PHASE_NETS, share ? 1 + (uint64) vertices / VERTICES_PER_TASK : 1,
+					  vertices);
 		return;
 	}
 

@@ -48,6 +48,13 @@ for my $table (qw(plane long))
 		"the leader builds $table alone when no worker is to be had");
 }
 
+ok(build_is_sound('plane', 2, "SET maintenance_work_mem = '128MB'", 'graph = net'), 'workers build G_net');
+is( $node->safe_psql('postgres', q{
+		SELECT count(*) FILTER (WHERE (SELECT min(distance) FROM pgpg_greedy('plane_v', q, start)) = 0)
+		FROM (SELECT ctid AS start, lag(v, 1, v) OVER (ORDER BY ctid) AS q
+			FROM plane WHERE v IS NOT NULL) pairs}),
+	5940, 'in which greedy reaches another row from every row');
+
 my $least_memory = $node->safe_psql('postgres',
 	"SELECT min_val FROM pg_settings WHERE name = 'maintenance_work_mem'");
 my $little = "SET maintenance_work_mem = $least_memory";
