@@ -1,6 +1,7 @@
 /* The edges of a capped graph: cells give each vertex candidates, and pruning chooses among them. */
 #include "build/build.h"
 
+#include "graph/idmap.h"
 #include "graph/prune.h"
 #include "graph/random.h"
 
@@ -113,18 +114,27 @@ group_pairs(const StringInfoData *pairs, PgpgId base, uint32 *ends, size_t nids,
 		out->ids[ends[pair->vertex - base]++] = pair->candidate;
 }
 
-/* `ids` is room to work in. */
+/* Room to work in, kept from one vertex to the next. */
+typedef struct Chooser
+{
+	PgpgPruner pruner;
+	PgpgIdList ids;
+	PgpgIdMap offered;
+} Chooser;
+
 static void
-prune_vertex(PgpgGraph *graph, PgpgPruner *pruner, PgpgIdList *ids, PgpgId id,
-			 const PgpgId *candidates, size_t count)
+prune_vertex(PgpgGraph *graph, Chooser *chooser, PgpgId id, const PgpgId *candidates, size_t count)
 {
 	PgpgLinkEdit edit = {.vertex = id, .kind = PGPG_LINK_EDGE};
+	PgpgPruner *pruner = &chooser->pruner;
+	PgpgIdList *ids = &chooser->ids;
 
-	ids->count = 0;
-	pgpg_id_list_add(ids, id);
-	for (size_t i = 0; i < count; i++)
-		if (!pgpg_ids_contain(ids->ids, ids->count, candidates[i]))
-			pgpg_id_list_add(ids, candidates[i]);
+	PGPG_RESERVE(ids->ids, ids->capacity, count + 1);
+	ids->ids[0] = id;
+	memcpy(ids->ids + 1, candidates, count * sizeof(PgpgId));
+	ids->count = count + 1;
+	pgpg_id_map_clear(&chooser->offered);
+	pgpg_id_map_add_all(&chooser->offered, ids);
 	pgpg_prune(pruner, graph, NULL, ids->ids, ids->count, PGPG_NO_ID, graph->degree);
 	edit.add = pruner->kept.ids;
 	edit.nadd = (int) pruner->kept.count;
@@ -138,8 +148,7 @@ pgpg_work_prune(PgpgBuild *build)
 	size_t nids = (size_t) build->shared->blocks_per_bucket << PGPG_SLOT_BITS;
 	uint32 *ends = PGPG_NEW_ARRAY(uint32, nids);
 	PgpgIdList grouped = {0};
-	PgpgIdList ids = {0};
-	PgpgPruner pruner = {0};
+	Chooser chooser = {0};
 	StringInfoData pairs;
 	uint64 bucket;
 	uint64 end;
@@ -156,7 +165,7 @@ pgpg_work_prune(PgpgBuild *build)
 		{
 			if (ends[i] == start)
 				continue;
-			prune_vertex(&build->index.store.graph, &pruner, &ids, base + i, grouped.ids + start,
+			prune_vertex(&build->index.store.graph, &chooser, base + i, grouped.ids + start,
 						 ends[i] - start);
 			done++;
 		}

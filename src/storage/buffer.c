@@ -108,7 +108,8 @@ line_pointer(Buffer buffer, PgpgId id)
 
 /* Two rounds, so that the cache misses of each overlap. A guess always lies within a buffer. */
 void
-pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count, PgpgGuess *guesses)
+pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count, bool headers,
+				  PgpgGuess *guesses)
 {
 	for (size_t i = 0; i < count; i++)
 	{
@@ -118,6 +119,8 @@ pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count, PgpgGuess *
 		{
 			__builtin_prefetch(GetBufferDescriptor(buffer - 1));
 			__builtin_prefetch((const void *) line_pointer(buffer, ids[i]));
+			if (headers)
+				__builtin_prefetch(BufferGetBlock(buffer));
 		}
 	}
 	for (size_t i = 0; i < count; i++)
@@ -152,7 +155,7 @@ pgpg_op_glance(PgpgGraph *graph, const PgpgProbe *probe, const PgpgId *ids, size
 	PgpgGuess guesses[PGPG_MAX_GLANCES];
 	uint32 size = sizeof(PgpgVertexItem) + probe->glance_size;
 
-	pgpg_page_foresee(store, ids, count, guesses);
+	pgpg_page_foresee(store, ids, count, false, guesses);
 	for (size_t i = 0; i < Min(PGPG_FETCH_AHEAD, count); i++)
 		pgpg_fetch_item(guesses[i], size);
 	for (size_t i = 0; i < count; i++)

@@ -23,8 +23,8 @@ typedef struct PgpgGuess
 	uint32 size;
 } PgpgGuess;
 
-/* Starts fetching the items, from memory or from disk. */
-extern void pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count,
+/* Starts fetching the items, from memory or from disk, and if asked their pages' headers. */
+extern void pgpg_page_foresee(PgpgStore *store, const PgpgId *ids, size_t count, bool headers,
 							  PgpgGuess *guesses);
 
 /* Points are fetched this many vertices ahead of the one being measured. */

@@ -113,7 +113,7 @@ visit_some(PgpgStore *store, const PgpgId *ids, size_t count, PgpgVisitor visito
 
 	if (scattered)
 	{
-		pgpg_page_foresee(store, ids, count, guesses);
+		pgpg_page_foresee(store, ids, count, true, guesses);
 		for (size_t i = 0; i < Min(PGPG_FETCH_AHEAD, count); i++)
 			fetch_point(store, guesses[i]);
 	}
