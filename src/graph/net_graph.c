@@ -4,7 +4,9 @@
  */
 #include "graph/net_graph.h"
 
+#include <float.h>
 #include <math.h>
+#include <stdlib.h>
 
 #include "graph/random.h"
 
@@ -26,50 +28,55 @@ phi_for(double epsilon)
 	return 1 + 2 * exp2(ceil(log2(1 + 2 / epsilon)));
 }
 
+/* ldexp() is a library call, which would cost as much as a distance in the plane. */
+static inline double
+times_power_of_two(double value, int exponent)
+{
+	union
+	{
+		uint64_t bits;
+		double number;
+	} power = {(uint64_t) (exponent + DBL_MAX_EXP - 1) << (DBL_MANT_DIG - 1)};
+
+	return abs(exponent) < -DBL_MIN_EXP ? value * power.number : ldexp(value, exponent);
+}
+
+/* Breadth first, so that no branch waits for the distance just measured. */
 void
 pgpg_net_edges(const PgpgNets *nets, double epsilon, uint32_t position, PgpgIdList *out)
 {
 	double phi = phi_for(epsilon);
-	Reached *stack = NULL;
+	Reached *queue = NULL;
 	size_t capacity = 0;
-	size_t depth = 0;
+	size_t count = 0;
 
-	PGPG_RESERVE(stack, capacity, 1);
-	stack[depth++] = (Reached){0, pgpg_nets_distance(nets, position, 0)};
-	while (depth > 0)
+	/* A child is within 2^(level+1) of its parent; the rest allows for rounding. */
+	double parent_phi = phi + 2.125;
+
+	PGPG_RESERVE(queue, capacity, 1);
+	queue[count++] = (Reached){0, pgpg_nets_distance(nets, position, 0)};
+	for (size_t next = 0; next < count; next++)
 	{
-		Reached parent = stack[--depth];
+		Reached parent = queue[next];
+		uint32_t first = nets->first_child[parent.position];
 		uint32_t end = nets->first_child[parent.position + 1];
-		int level = INT16_MAX;
-		double limit = 0;
 
 		pgpg_allow_cancel();
 		if (parent.position != position)
 			pgpg_id_list_add(out, parent.position);
-		for (uint32_t i = nets->first_child[parent.position]; i < end; i++)
+		PGPG_RESERVE(queue, capacity, count + (end - first));
+		for (uint32_t i = first; i < end; i++)
 		{
 			uint32_t child = nets->children[i];
+			int level = nets->levels[child];
 
-			if (nets->levels[child] != level)
-			{
-				level = nets->levels[child];
-				limit = ldexp(phi, level);
-
-				/* The child is within 2^(level+1) of its parent; the rest allows for rounding. */
-				if (parent.distance > limit + limit * (2.125 / phi))
-					break;
-			}
-
-			double distance = pgpg_nets_distance(nets, position, child);
-
-			if (distance <= limit)
-			{
-				PGPG_RESERVE(stack, capacity, depth + 1);
-				stack[depth++] = (Reached){child, distance};
-			}
+			if (parent.distance > times_power_of_two(parent_phi, level))
+				break;
+			queue[count] = (Reached){child, pgpg_nets_distance(nets, position, child)};
+			count += queue[count].distance <= times_power_of_two(phi, level);
 		}
 	}
-	pgpg_free(stack);
+	pgpg_free(queue);
 }
 
 static size_t
