@@ -129,10 +129,10 @@ prune_vertex(PgpgGraph *graph, Chooser *chooser, PgpgId id, const PgpgId *candid
 	PgpgPruner *pruner = &chooser->pruner;
 	PgpgIdList *ids = &chooser->ids;
 
-	PGPG_RESERVE(ids->ids, ids->capacity, count + 1);
-	ids->ids[0] = id;
-	memcpy(ids->ids + 1, candidates, count * sizeof(PgpgId));
-	ids->count = count + 1;
+	ids->count = 0;
+	pgpg_id_list_add(ids, id);
+	for (size_t i = 0; i < count; i++)
+		pgpg_id_list_add(ids, candidates[i]);
 	pgpg_id_map_clear(&chooser->offered);
 	pgpg_id_map_add_all(&chooser->offered, ids);
 	pgpg_prune(pruner, graph, NULL, ids->ids, ids->count, PGPG_NO_ID, graph->degree);
