@@ -62,9 +62,10 @@ def starved(subject: Subject, memory: str, title: str, ample: str | None = None)
 
 
 def scaling(subject: Subject) -> Outcome:
-    whole = _typical(subject.ready(), subject.rebuild)
+    # Both sizes alike: a first build also pays for memory that has never been touched.
+    whole = _median(subject.ready(), subject.rebuild)
     smaller = subject.on(subject.data.head(subject.data.rows // 10))
-    tenth = _typical(smaller.ready(), smaller.rebuild)
+    tenth = _median(smaller.ready(), smaller.rebuild)
     return Outcome(
         [
             Figure("Build of all rows, s", whole.seconds),
@@ -75,8 +76,10 @@ def scaling(subject: Subject) -> Outcome:
 
 
 def _typical(first: Build, again: Callable[[], Build]) -> Build:
-    if first.seconds >= SHORT_SECONDS:
-        return first
+    return first if first.seconds >= SHORT_SECONDS else _median(first, again)
+
+
+def _median(first: Build, again: Callable[[], Build]) -> Build:
     return sorted([first, again(), again()], key=lambda build: build.seconds)[1]
 
 
