@@ -28,7 +28,7 @@ INSERT INTO places VALUES (-1, NULL), (-2, '(NaN,0)'), (-3, '(Infinity,0)'), (-4
 CREATE INDEX ON places USING pgpg (v);
 
 -- Odd balls, with the index and without. No ball holds a NaN distance.
-SELECT ball, with_index(query) AS rows, with_index(query) = without_index(query) AS same
+SELECT ball, with_index(query) AS rows, both_scans_agree(query) AS same
 FROM unnest(ARRAY[$$pgpg_ball('(9,9)', 0)$$, $$pgpg_ball('(9,9)', 5)$$, $$pgpg_ball('(9,9)', -1)$$,
 		$$pgpg_ball('(9,9)', 'NaN')$$, $$pgpg_ball('(9,9)', 1e306)$$,
 		$$pgpg_ball('(9,9)', 'Infinity')$$, $$pgpg_ball('(NaN,9)', 'Infinity')$$,
@@ -50,6 +50,12 @@ SELECT compare(query) FROM unnest(ARRAY[
 	$$SELECT v <-> '(0,0)' FROM places WHERE v <<@ pgpg_ball('(9,9)', 5) ORDER BY 1 LIMIT 999$$,
 	$$SELECT (SELECT count(*) FROM places WHERE v <<@ pgpg_ball(point(n / 2, 3), n % 4))
 		FROM generate_series(1, 20) n$$]) query;
+
+-- A circle by either scan, and the union of two bitmaps
+SELECT both_scans_agree($$SELECT id FROM places WHERE v <@ circle '((9,9),5)' ORDER BY id$$);
+SELECT cardinality(by_scan(true, query)) AS rows, by_scan(true, query) = without_index(query) AS same
+FROM format($$SELECT id FROM places WHERE v <<@ %s OR v <<@ %s ORDER BY id$$,
+	$$pgpg_ball('(9,9)', 1)$$, $$pgpg_ball('(10,9)', 1)$$) query;
 
 -- A ball calls only a function that the user may execute.
 CREATE ROLE regress_pgpg_reader;

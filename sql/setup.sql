@@ -67,6 +67,27 @@ CREATE FUNCTION compare(query text) RETURNS text
 			OR (found IS NULL) <> (wanted IS NULL)
 		ORDER BY n LIMIT 1), 'same');
 
+-- The results by a plain scan of the table's one index, or by a bitmap scan of it.
+CREATE FUNCTION by_scan(bitmap boolean, query text) RETURNS float8[]
+	LANGUAGE plpgsql SET enable_seqscan = off SET enable_indexscan = on SET enable_bitmapscan = on
+	SET jit = off AS $$
+DECLARE
+	node text := CASE WHEN bitmap THEN 'Bitmap Index Scan' ELSE 'Index Scan' END;
+	plan jsonb;
+BEGIN
+	PERFORM set_config('enable_indexscan', (NOT bitmap)::text, true),
+		set_config('enable_bitmapscan', bitmap::text, true);
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+	IF NOT jsonb_path_query_array(plan, '$.**."Node Type"') ? node THEN
+		RAISE 'no % serves %', node, query;
+	END IF;
+	RETURN results(query);
+END $$;
+
+CREATE FUNCTION both_scans_agree(query text) RETURNS boolean
+	RETURN by_scan(false, query) = without_index(query)
+		AND by_scan(true, query) = without_index(query);
+
 -- The share of the index's distances that are no farther than the last of a sequential scan's.
 CREATE FUNCTION recall(query text) RETURNS float8
 	RETURN (SELECT count(*) FILTER (WHERE found <= wanted[cardinality(wanted)])::float8

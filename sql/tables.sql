@@ -74,13 +74,9 @@ SELECT compare_exact(nearest('shown', '<->', 'embedding(0, 32)', 2000)),
 	uses_pgpg(nearest('partial', '<->', 'embedding(0, 32)')) AS without_predicate;
 RESET enable_bitmapscan;
 
--- The planner may also read a partial index as a bitmap, for the predicate alone, and sort.
-BEGIN;
-SET LOCAL enable_seqscan = off;
-SET LOCAL enable_indexscan = off;
-SELECT planned(query), results(query) = without_index(query) AS same
-FROM nearest('shown', '<->', 'embedding(0, 32)', 2000) query;
-COMMIT;
+-- Beside an OR, the planner may read a partial index as a bitmap, for the predicate alone, and sort.
+SELECT by_scan(true, query) = without_index(query) AS same
+FROM nearest('shown WHERE id < 100 OR id > 200', '<->', 'embedding(0, 32)', 2000) query;
 
 -- Expression indexes. A scan that settles a distance must compute the expression from the row.
 CREATE TABLE raw (id integer, dropped integer, body text, x float8, y float8);

@@ -54,7 +54,8 @@ BEGIN
 		RETURN fault;
 	END IF;
 	RETURN coalesce(
-		nullif(compare(format('SELECT id + 0 %s ORDER BY 1', within)), 'same'),
+		CASE WHEN NOT both_scans_agree(format('SELECT id + 0 %s ORDER BY 1', within))
+			THEN 'a plain or bitmap scan of the ball is wrong' END,
 		nullif(compare(format('SELECT v %s %s %s ORDER BY 1 LIMIT 999', t.operator, query, within)),
 			'same'),
 		CASE WHEN with_index('SELECT count(*) ' || within) <> without_index(by_operator)
