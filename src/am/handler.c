@@ -19,11 +19,24 @@
 
 PG_MODULE_MAGIC;
 
+#define KEPT_MEMORY ((Size) 1 << 20)
+
 PGDLLEXPORT void _PG_init(void);
+
+/*
+ * Each search frees a few hundred kilobytes, which glibc would give back to the kernel, to be faulted
+ * in again by the next. It stops doing so for amounts smaller than a block that it has seen freed.
+ */
+static void
+keep_freed_memory(void)
+{
+	pgpg_free(MemoryContextAllocExtended(CurrentMemoryContext, KEPT_MEMORY, MCXT_ALLOC_NO_OOM));
+}
 
 void
 _PG_init(void)
 {
+	keep_freed_memory();
 	pgpg_choose_kernels();
 	pgpg_define_options();
 	pgpg_install_utility_hook();

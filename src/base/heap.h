@@ -32,15 +32,12 @@ pgpg_heap_push(PgpgHeap *heap, double key, uint32_t value)
 	heap->items[at] = (PgpgHeapItem){key, value};
 }
 
-/* Puts `item` in place of the least, which it returns. */
-static inline PgpgHeapItem
-pgpg_heap_replace(PgpgHeap *heap, PgpgHeapItem item)
+static inline void
+pgpg_heap_sink(PgpgHeap *heap, size_t at, PgpgHeapItem item)
 {
 	PgpgHeapItem *items = heap->items;
-	PgpgHeapItem least = items[0];
-	size_t at = 0;
 
-	for (size_t child = 1; child < heap->count; child = 2 * at + 1)
+	for (size_t child = 2 * at + 1; child < heap->count; child = 2 * at + 1)
 	{
 		if (child + 1 < heap->count)
 			child += items[child + 1].key < items[child].key;
@@ -50,6 +47,30 @@ pgpg_heap_replace(PgpgHeap *heap, PgpgHeapItem item)
 		at = child;
 	}
 	items[at] = item;
+}
+
+/* Leaves it no heap until pgpg_heap_order(). */
+static inline void
+pgpg_heap_append(PgpgHeap *heap, double key, uint32_t value)
+{
+	PGPG_RESERVE(heap->items, heap->capacity, heap->count + 1);
+	heap->items[heap->count++] = (PgpgHeapItem){key, value};
+}
+
+static inline void
+pgpg_heap_order(PgpgHeap *heap)
+{
+	for (size_t at = heap->count / 2; at-- > 0;)
+		pgpg_heap_sink(heap, at, heap->items[at]);
+}
+
+/* Puts `item` in place of the least, which it returns. */
+static inline PgpgHeapItem
+pgpg_heap_replace(PgpgHeap *heap, PgpgHeapItem item)
+{
+	PgpgHeapItem least = heap->items[0];
+
+	pgpg_heap_sink(heap, 0, item);
 	return least;
 }
 

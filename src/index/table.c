@@ -19,17 +19,6 @@ pgpg_table_open(PgpgTable *table, Relation heap, Relation index)
 }
 
 bool
-pgpg_fetch_row(IndexFetchTableData *fetch, PgpgRow row, Snapshot snapshot, TupleTableSlot *slot)
-{
-	ItemPointerData tid = pgpg_tid_of(row);
-	bool call_again = false;
-
-	/* To the buffer manager, this block number is a request to extend the table. */
-	return ItemPointerGetBlockNumberNoCheck(&tid) != InvalidBlockNumber &&
-		   table_index_fetch_tuple(fetch, &tid, snapshot, slot, &call_again, NULL);
-}
-
-bool
 pgpg_table_fetch(PgpgTable *table, PgpgRow row, Snapshot snapshot)
 {
 	return pgpg_fetch_row(table->fetch, row, snapshot, table->slot);

@@ -2,10 +2,9 @@
 #ifndef PGPG_INDEX_TABLE_H
 #define PGPG_INDEX_TABLE_H
 
-#include "storage/format.h"
+#include "storage/heap.h"
 #include "types/owner/owner.h"
 
-#include "access/tableam.h"
 #include "nodes/execnodes.h"
 
 typedef struct PgpgTable
@@ -23,9 +22,7 @@ typedef struct PgpgTable
 
 extern void pgpg_table_open(PgpgTable *table, Relation heap, Relation index);
 
-/* Each is false if no version of the row is visible. */
-extern bool pgpg_fetch_row(IndexFetchTableData *fetch, PgpgRow row, Snapshot snapshot,
-						   TupleTableSlot *slot);
+/* False if no version of the row is visible. */
 extern bool pgpg_table_fetch(PgpgTable *table, PgpgRow row, Snapshot snapshot);
 
 /* Of the row last fetched, and valid until the next. It may be toasted. An expression runs as the owner. */

@@ -7,6 +7,8 @@
 /* Matches may come this far ahead of an even pace before they are taken to be too many. */
 #define HEAD_START 0.25
 
+#define MOST_RECENT 65536
+
 /* The next chunk, locked. False at the end. */
 static bool
 next_chunk(PgpgStore *store, PgpgGroupsCursor *cursor, PgpgPostings *postings)
@@ -161,6 +163,8 @@ gather_chunk(PgpgMatches *matches, PgpgPostings postings)
 	uint16 positions[PGPG_MAX_CHUNK_POSTINGS];
 	int count;
 	bool confirms = matches->confirms;
+	PgpgIdList *recent = &matches->recent;
+	size_t end = recent->count;
 	PGAlignedBlock image;
 
 	prefetch_keys(filter, &postings);
@@ -175,16 +179,26 @@ gather_chunk(PgpgMatches *matches, PgpgPostings postings)
 		postings = pgpg_postings_copy(store, &postings, &image);
 		pgpg_page_unlock(store);
 	}
+	PGPG_RESERVE(recent->ids, recent->capacity, end + count);
 	for (int i = 0; i < count; i++)
 	{
-		PgpgId vertex = postings.vertices[positions[i]];
-
-		if (PGPG_ID_BLOCK(vertex) != PGPG_META_BLOCK &&
+		recent->ids[end] = postings.vertices[positions[i]];
+		end +=
+			PGPG_ID_BLOCK(recent->ids[end]) != PGPG_META_BLOCK &&
 			(!confirms || pgpg_filter_passes(filter, anchor,
-											 pgpg_posting(store, &postings, positions[i]).values)))
-			pgpg_id_set_add(&matches->vertices, vertex);
+											 pgpg_posting(store, &postings, positions[i]).values));
 	}
+	recent->count = end;
 	pgpg_page_unlock(store);
+}
+
+const PgpgIdSet *
+pgpg_matches_settle(PgpgMatches *matches)
+{
+	for (size_t i = 0; i < matches->recent.count; i++)
+		pgpg_id_set_add(&matches->vertices, matches->recent.ids[i]);
+	matches->recent.count = 0;
+	return &matches->vertices;
 }
 
 void
@@ -192,12 +206,14 @@ pgpg_matches_gather(PgpgMatches *matches, double enough, double rows)
 {
 	PgpgPostings postings;
 
-	while (!matches->complete && (double) matches->vertices.count <=
+	while (!matches->complete && pgpg_matches_count(matches) <=
 									 enough * Min(HEAD_START + matches->read / Max(rows, 1), 1))
 	{
 		matches->complete =
 			!next_chunk(&matches->filter->index->store, &matches->groups, &postings);
 		if (!matches->complete)
 			gather_chunk(matches, postings);
+		if (matches->recent.count > MOST_RECENT)
+			pgpg_matches_settle(matches);
 	}
 }

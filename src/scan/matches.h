@@ -47,10 +47,21 @@ typedef struct PgpgMatches
 	PgpgGroupsCursor groups;
 	bool confirms; /* asks the operators about each posting that the sieves let through */
 	PgpgIdSet vertices;
+	PgpgIdList recent; /* more of them, with repeats: a first shortlist has no need of a set */
 	bool complete;
 	double read;   /* postings */
 	double sifted; /* of those, how many the sieves let through */
 } PgpgMatches;
+
+/* At most. */
+static inline double
+pgpg_matches_count(const PgpgMatches *matches)
+{
+	return (double) (matches->vertices.count + matches->recent.count);
+}
+
+/* Moves the recent ones into the set. */
+extern const PgpgIdSet *pgpg_matches_settle(PgpgMatches *matches);
 
 /* Goes on until the set is complete, or seems bound for more than `enough` vertices of the `rows`. */
 extern void pgpg_matches_gather(PgpgMatches *matches, double enough, double rows);

@@ -4,6 +4,8 @@
 
 #include "miscadmin.h"
 
+#include "storage/heap.h"
+
 /* Of a vertex with more rows than this, the others wait outside the heap. */
 #define ROWS_HELD_SINGLY 64
 
@@ -182,9 +184,9 @@ look_ahead(PgpgReorderQueue *queue, bool may_pause)
 
 	if (!pgpg_merge_next(queue->search, may_pause, &queue->ahead))
 		return false;
-	if (client->prefetch != NULL && queue->ahead.row != 0 && !queue->search->index->metric.greedy &&
+	if (client->table != NULL && queue->ahead.row != 0 && !queue->search->index->metric.greedy &&
 		queue->prefetched++ < queue->request->limit)
-		client->prefetch(client, queue->ahead.row);
+		pgpg_prefetch_rows(client->table, &queue->ahead.row, 1);
 	return true;
 }
 

@@ -34,9 +34,6 @@ struct PgpgScanClient
 	/* What the ORDER BY operator says of a row whose value is not NULL. False if it is invisible. */
 	bool (*distance)(PgpgScanClient *client, PgpgRow row, double *distance);
 
-	/* May be NULL. Says that the row will probably be the next but one to be asked about. */
-	void (*prefetch)(PgpgScanClient *client, PgpgRow row);
-
 	/* May be NULL. Says that the search is about to compute some `distances` more. */
 	void (*announce)(PgpgScanClient *client, double distances);
 

@@ -24,7 +24,7 @@ pgpg_scope_vertices(const PgpgScope *scope, PgpgIndex *index)
 double
 pgpg_scope_scanned(const PgpgScope *scope, PgpgIndex *index)
 {
-	return scope->matches.complete ? (double) scope->matches.vertices.count
+	return scope->matches.complete ? pgpg_matches_count(&scope->matches)
 								   : pgpg_scope_vertices(scope, index);
 }
 
@@ -43,13 +43,13 @@ start_confirming(PgpgScope *scope)
 }
 
 /* A vertex with a visible row had its posting before the scan began, so the set never goes stale. */
-const PgpgIdSet *
+PgpgMatches *
 pgpg_scope_matches(PgpgScope *scope, bool confirmed)
 {
 	if (confirmed && can_confirm(scope))
 		start_confirming(scope);
 	pgpg_matches_gather(&scope->matches, INFINITY, scope->rows);
-	return &scope->matches.vertices;
+	return &scope->matches;
 }
 
 bool
@@ -57,7 +57,7 @@ pgpg_scope_enumerate(PgpgScope *scope, PgpgGraph *graph, uint32 *cursor, PgpgIdL
 {
 	if (scope->filter == NULL)
 		return graph->ops->enumerate(graph, cursor, out);
-	return pgpg_id_set_next(pgpg_scope_matches(scope, true), cursor, out);
+	return pgpg_id_set_next(pgpg_matches_settle(pgpg_scope_matches(scope, true)), cursor, out);
 }
 
 static bool
@@ -80,10 +80,10 @@ narrow_to_passing(PgpgScope *scope, PgpgCandidate *candidate)
 }
 
 bool
-pgpg_scope_admits(PgpgScope *scope, PgpgCandidate *candidate)
+pgpg_scope_admits(PgpgScope *scope, PgpgCandidate *candidate, bool is_listed)
 {
-	bool admitted =
-		!scope->matches.complete || pgpg_id_set_has(&scope->matches.vertices, candidate->vertex);
+	bool admitted = is_listed || !scope->matches.complete ||
+					pgpg_id_set_has(pgpg_matches_settle(&scope->matches), candidate->vertex);
 
 	/* With one group, the graph itself passes over the vertices of others. */
 	if (admitted && scope->anchors.count > 1)
@@ -114,7 +114,7 @@ gather_within(PgpgScope *scope, double distances, double per_distance)
 
 	if (left >= 0)
 		pgpg_matches_gather(matches, left * per_distance, scope->rows);
-	return matches->complete && (double) matches->vertices.count <= distances * per_distance;
+	return matches->complete && pgpg_matches_count(matches) <= distances * per_distance;
 }
 
 bool

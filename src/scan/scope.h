@@ -42,7 +42,7 @@ extern double pgpg_scope_scanned(const PgpgScope *scope, PgpgIndex *index);
  * Every vertex with a row that passes, and a few more; or, unless they are to be `confirmed`, as many
  * more as the keys cannot rule out. There must be a filter.
  */
-extern const PgpgIdSet *pgpg_scope_matches(PgpgScope *scope, bool confirmed);
+extern PgpgMatches *pgpg_scope_matches(PgpgScope *scope, bool confirmed);
 
 /* Like ops->enumerate, for a full scan. It reads no other group's pages. */
 extern bool pgpg_scope_enumerate(PgpgScope *scope, PgpgGraph *graph, uint32 *cursor,
@@ -50,9 +50,9 @@ extern bool pgpg_scope_enumerate(PgpgScope *scope, PgpgGraph *graph, uint32 *cur
 
 /*
  * Whether a vertex has a row that passes. If so the candidate is left with that row; or, if there are
- * several, with none and `more_rows`.
+ * several, with none and `more_rows`. `is_listed` says that it is known to be among the matches.
  */
-extern bool pgpg_scope_admits(PgpgScope *scope, PgpgCandidate *candidate);
+extern bool pgpg_scope_admits(PgpgScope *scope, PgpgCandidate *candidate, bool is_listed);
 
 /*
  * Whether so few vertices are left by the filter that going through them all, at `per_distance` for

@@ -6,7 +6,7 @@
 #include "miscadmin.h"
 
 #include "graph/recall/trials.h"
-#include "scan/prefetch.h"
+#include "storage/heap.h"
 
 /* Measuring this share of the index costs about what a full scan does. A small search never turns to one. */
 #define FULL_SCAN_SHARE (1.0 / 3)
@@ -37,8 +37,14 @@
 #define BEAM_MARGIN 1.5
 #define FILTER_MARGIN 1.0
 
+/* With a target and a LIMIT, a beam that has given all that it was chosen for is chosen for this many times more. */
+#define DEPTH_GROWTH 1.5
+
+/* Reading and testing a vertex that is taken, in distances of a search. */
+#define TAKING_COST 8.0
+
 /* How much wider a beam is made for a query from outside its group. */
-#define STRANGER_MARGIN 0.8
+#define STRANGER_MARGIN 0.45
 
 /* The tree holds greedy to this share of epsilon, which leaves the rest to the operator's rounding. */
 #define EPSILON_SHARE 0.999
@@ -53,7 +59,7 @@
 #define SKETCHES_PER_DISTANCE 2.5
 
 /* Before it has begun, a search that must pass over rows is expected to cost this many plain ones. */
-#define FILTERED_SEARCH_COST 2.5
+#define FILTERED_SEARCH_COST 2.2
 
 /* A first shortlist is this many times the candidates, and each later one this many times the last. */
 #define SHORTLIST_GROWTH 8
@@ -132,6 +138,26 @@ is_not_worth_starting(PgpgSearch *search, double plain)
 		   matches_are_cheaper(search, FILTERED_SEARCH_COST * plain);
 }
 
+/* What the target calls for if `depth` vertices are to be taken. */
+static PgpgEffort
+effort_at(PgpgSearch *search, double depth)
+{
+	PgpgEffort effort = pgpg_choose_effort(search->index, &search->request->settings,
+										   (int64) Min(depth, PG_INT32_MAX), &search->query);
+	double elsewhere;
+
+	if (search->index->columns.ngrouping == 0 || effort.candidates == 0)
+		return effort;
+
+	/*
+	 * Recall is measured on a group's own rows. But a query is as likely to lie in any other group, and
+	 * from there many of this one's vertices are about equally far.
+	 */
+	elsewhere = Max(1 - search->scope.rows / Max(pgpg_index_vertices(search->index), 1), 0);
+	effort.beam = (int) (effort.beam * (1 + STRANGER_MARGIN * elsewhere));
+	return effort;
+}
+
 /* Whether measuring the rows that pass the tested columns is cheaper than going on as before. */
 static bool
 sifting_is_cheaper(PgpgSearch *search)
@@ -139,6 +165,17 @@ sifting_is_cheaper(PgpgSearch *search)
 	PgpgScope *scope = &search->scope;
 	double wanted = Max((double) search->request->limit, (double) scope->passed + 1);
 	double spent = (double) search->stats->distances + TEST_COST * (double) scope->rejected;
+
+	if (search->depth > 0)
+	{
+		double taken = (double) search->taken;
+		double depth = Max(taken * wanted / ((double) scope->passed + 0.5), DEPTH_GROWTH * taken);
+
+		return matches_are_cheaper(
+			search,
+			SEARCH_COST * (Max(effort_at(search, depth).distances - search->effort.distances, 0) +
+						   TAKING_COST * (depth - taken)));
+	}
 
 	/* The cost so far, scaled up to the rows that are wanted; and another step at least doubles it. */
 	return matches_are_cheaper(search, SEARCH_COST * spent *
@@ -208,26 +245,36 @@ scan_scope(PgpgSearch *search)
 	size_t wanted = (size_t) Max(request->limit, FEWEST_WANTED) + search->given.count;
 	size_t length = SHORTLIST_GROWTH * Max(pgpg_candidates_for(wanted), list->length);
 	int set_beam = request->settings.beam_is_set ? request->settings.beam : 0;
-	const PgpgIdSet *matches =
+	PgpgMatches *matches =
 		search->may_shortlist ? pgpg_scope_matches(&search->scope, list->length > 0) : NULL;
-	bool is_worthwhile = matches != NULL && length <= LONGEST_SHORTLIST &&
-						 matches->count > Max(2 * length, SHORTLIST_COST);
+	double count = matches != NULL ? pgpg_matches_count(matches) : 0;
+	bool is_worthwhile =
+		length <= LONGEST_SHORTLIST && count > (double) Max(2 * length, SHORTLIST_COST);
+	PgpgIdList ids = {0};
 
 	search->stage = PGPG_SEARCH_DONE;
-	if (is_worthwhile &&
-		!pgpg_search_announce(request, (double) matches->count / SKETCHES_PER_DISTANCE))
+	if (is_worthwhile && !pgpg_search_announce(request, count / SKETCHES_PER_DISTANCE))
 		return;
+
+	/* The rows of a few vertices may have filled the last list. */
+	if (is_worthwhile && list->length > 0)
+		pgpg_matches_settle(matches);
 	if (!is_worthwhile ||
-		!pgpg_shortlist_start(list, graph_of(search), &search->query, matches, length,
+		!pgpg_shortlist_start(list, graph_of(search), &search->query, length,
 							  Max(request->settings.target_recall, 1 - 1.0 / Max(set_beam, 1))))
 	{
 		full_scan(search);
 		return;
 	}
+	pgpg_shortlist_add(list, matches->recent.ids, matches->recent.count);
+	for (uint32 cursor = 0; pgpg_id_set_next(&matches->vertices, &cursor, &ids); ids.count = 0)
+		pgpg_shortlist_add(list, ids.ids, ids.count);
+	pgpg_shortlist_close(list);
+	pgpg_free(ids.ids);
 	search->stage = PGPG_SEARCH_SHORTLIST;
 	search->stats->mode = "greedy";
 	search->stats->stopped_by = "shortlist";
-	search->stats->distances += matches->count;
+	search->stats->distances += (uint64) count;
 }
 
 /* False if the search has gone on to another stage. */
@@ -240,7 +287,8 @@ next_from_shortlist(PgpgSearch *search, PgpgCandidate *candidate)
 
 		if (seen == NULL)
 			scan_scope(search);
-		else if (pgpg_may_have_rows(&seen->vertex))
+		else if (pgpg_may_have_rows(&seen->vertex) &&
+				 pgpg_id_map_find(&search->given, seen->vertex.id) == NULL)
 		{
 			pgpg_id_map_add(&search->given, seen->vertex.id, 0);
 			*candidate = candidate_of(search, seen, true);
@@ -295,6 +343,8 @@ beam_runs_low(const PgpgSearch *search)
 {
 	double margin = BEAM_MARGIN;
 
+	if (search->depth > 0)
+		return search->taken >= search->depth;
 	if (search->taken < (size_t) search->effort.candidates)
 		return false;
 	if (search->outgrown_at > 0 && search->taken >= search->outgrown_at)
@@ -323,6 +373,19 @@ extend_beam(PgpgSearch *search)
 		scan_scope(search);
 	else if (!pgpg_search_announce(search->request, (double) beam->distances))
 		search->stage = PGPG_SEARCH_DONE;
+	else if (search->depth > 0)
+	{
+		search->depth = (size_t) (DEPTH_GROWTH * Max(search->depth, search->taken));
+		search->effort = effort_at(search, (double) search->depth);
+		if (search->effort.full_scan)
+		{
+			scan_scope(search);
+			return;
+		}
+		pgpg_beam_widen(beam, (size_t) search->effort.beam);
+		run_beam(search, beam->hops);
+		pgpg_beam_fill(beam, search->depth + 1);
+	}
 	else
 	{
 		if (search->beam_ended || beam_runs_low(search))
@@ -437,21 +500,6 @@ promised_ratio(const PgpgSearch *search)
 	return 1 + EPSILON_SHARE * (ratio - 1);
 }
 
-/*
- * Recall is measured on a group's own rows. But a query is as likely to lie in any other group, and from
- * there many of this one's vertices are about equally far.
- */
-static void
-allow_for_strangers(const PgpgSearch *search, PgpgEffort *effort)
-{
-	double elsewhere;
-
-	if (search->index->columns.ngrouping == 0 || effort->candidates == 0)
-		return;
-	elsewhere = Max(1 - search->scope.rows / Max(pgpg_index_vertices(search->index), 1), 0);
-	effort->beam = (int) (effort->beam * (1 + STRANGER_MARGIN * elsewhere));
-}
-
 static void
 start_greedy(PgpgSearch *search)
 {
@@ -471,13 +519,14 @@ start_greedy(PgpgSearch *search)
 		return;
 	}
 
-	*effort = pgpg_choose_effort(search->index, &request->settings, request->limit, &search->query);
+	*effort = effort_at(search, (double) request->limit);
 	if (effort->full_scan || is_not_worth_starting(search, SEARCH_COST * effort->distances))
 	{
 		scan_scope(search);
 		return;
 	}
-	allow_for_strangers(search, effort);
+	if (request->limit > 0 && search->rival.ratio == 0)
+		search->depth = (size_t) effort->candidates;
 	search->stats->mode = "greedy";
 	search->stats->beam = (uint64) effort->beam;
 	search->stage = PGPG_SEARCH_BEAM;
@@ -492,7 +541,13 @@ start_greedy(PgpgSearch *search)
 	run_beam(search, 0);
 	pgpg_beam_fill(&search->beam, (size_t) effort->candidates);
 	if (is_plain && request->client->table != NULL)
-		pgpg_prefetch_rows(request->client->table, &search->beam, (size_t) request->limit);
+	{
+		PgpgRow rows[PGPG_MOST_PREFETCHED_ROWS];
+		size_t count =
+			pgpg_beam_next_rows(&search->beam, Min((size_t) request->limit, lengthof(rows)), rows);
+
+		pgpg_prefetch_rows(request->client->table, rows, (int) count);
+	}
 }
 
 void
@@ -550,7 +605,7 @@ pgpg_search_next(PgpgSearch *search, bool may_pause, PgpgCandidate *candidate)
 	bool found;
 
 	while ((found = next_vertex(search, may_pause, candidate)) && search->scope.filter != NULL &&
-		   !pgpg_scope_admits(&search->scope, candidate))
+		   !pgpg_scope_admits(&search->scope, candidate, search->stage >= PGPG_SEARCH_SHORTLIST))
 	{
 		search->stats->rejected++;
 		if (request->has_range && candidate->least > request->most)

@@ -39,6 +39,7 @@ typedef struct PgpgSearch
 	PgpgExact exact;
 
 	PgpgEffort effort;
+	size_t depth;		/* if not zero, how many may be taken before the beam is chosen again */
 	size_t outgrown_at; /* if not zero, `taken` at which the target needs a wider beam */
 	PgpgBeam beam;
 	uint64 budget; /* hops for the last run of the beam; 0 for any number */

@@ -1,19 +1,12 @@
-/*
- * Finding a block's buffer, which is where a search spends its time.
- *
- * Each backend remembers the buffer in which it last saw a block. That spares the buffer table's
- * lock and cache misses, and gives an address to look at before anything is pinned. What is read
- * that way may be torn, or of another page: it is used only to prefetch, and for unlocked reads.
- */
+/* Finding a block's buffer, which is where a search spends its time. See hints.h. */
 #include "storage/buffer.h"
 
 #include <math.h>
 
 #include "executor/instrument.h"
-#include "pgstat.h"
 #include "storage/smgr.h"
 
-#include "storage/descriptors.h"
+#include "storage/hints.h"
 #include "storage/ops.h"
 
 #define READ_AHEAD_BLOCKS 32
@@ -63,42 +56,24 @@ may_prefetch(PgpgStore *store, BlockNumber block)
 
 #if PGPG_KNOWN_SERVER
 
-#define NHINTS (1 << 18)
-static Buffer hints[NHINTS];
-
-/*
- * A hint does not raise a buffer's usage count, so below this the plain way is taken, which does.
- */
-#define WARM_USAGE_COUNT 3
+Buffer pgpg_hints[PGPG_NHINTS];
 
 static inline Buffer *
 hint_for(const PgpgStore *store, BlockNumber block)
 {
-	return &hints[(block + store->hint_salt) % NHINTS];
-}
-
-static inline bool
-is_warm(Buffer buffer)
-{
-	return BUF_STATE_GET_USAGECOUNT(pgpg_buffer_state(buffer)) >= WARM_USAGE_COUNT;
+	return pgpg_hint(store->hint_salt, block);
 }
 
 Buffer
 pgpg_page_pin(PgpgStore *store, BlockNumber block)
 {
-	Relation index = store->index;
 	Buffer *hint = hint_for(store, block);
 	Buffer buffer = *hint;
 
 	Assert(!store->locked && !store->editing);
-	if (buffer > 0 && !RelationUsesLocalBuffers(index) && (store->rereading || is_warm(buffer)) &&
-		ReadRecentBuffer(PGPG_LOCATOR(index), MAIN_FORKNUM, block, buffer))
-	{
-		pgstat_count_buffer_read(index);
-		pgstat_count_buffer_hit(index);
+	if (buffer > 0 && (store->rereading || pgpg_buffer_is_warm(buffer)) &&
+		pgpg_pin_hinted(store->index, block, buffer))
 		return buffer;
-	}
-
 	buffer = read_block(store, block);
 	if (!BufferIsLocal(buffer))
 		*hint = buffer;
@@ -111,7 +86,7 @@ prefetch_block(PgpgStore *store, BlockNumber block)
 {
 	Buffer *hint = hint_for(store, block);
 
-	if (pgpg_buffer_holds(store, *hint, block))
+	if (pgpg_buffer_holds(store->index, *hint, block))
 		return *hint;
 	if (!may_prefetch(store, block))
 		return InvalidBuffer;
@@ -123,7 +98,10 @@ pgpg_page_guess(PgpgStore *store, BlockNumber block)
 {
 	Buffer buffer = *hint_for(store, block);
 
-	return buffer > 0 ? BufferGetBlock(buffer) : NULL;
+	if (buffer <= 0)
+		return NULL;
+	__builtin_prefetch(GetBufferDescriptor(buffer - 1));
+	return BufferGetBlock(buffer);
 }
 
 Buffer
@@ -143,55 +121,6 @@ pgpg_page_peek(PgpgStore *store, BlockNumber block)
 	return buffer;
 }
 
-const char *
-pgpg_block_guess(PgpgStore *store, BlockNumber block)
-{
-	Buffer buffer = *hint_for(store, block);
-
-	if (buffer <= 0)
-		return NULL;
-	__builtin_prefetch(GetBufferDescriptor(buffer - 1));
-	__builtin_prefetch(BufferGetBlock(buffer));
-	return BufferGetBlock(buffer);
-}
-
-static inline const volatile uint32 *
-line_pointer(Buffer buffer, OffsetNumber slot)
-{
-	return (const uint32 *) ((char *) BufferGetBlock(buffer) + SizeOfPageHeaderData) + slot - 1;
-}
-
-void
-pgpg_buffer_prefetch(Buffer buffer)
-{
-	if (buffer > 0)
-		__builtin_prefetch(BufferGetBlock(buffer));
-}
-
-/* A guess always lies within a buffer. */
-static inline PgpgGuess
-guess_item(Buffer buffer, OffsetNumber slot)
-{
-	union
-	{
-		uint32 bits;
-		ItemIdData fields;
-	} pointer = {*line_pointer(buffer, slot)};
-	PgpgGuess guess = {(char *) BufferGetBlock(buffer) + pointer.fields.lp_off,
-					   pointer.fields.lp_len};
-
-	if (pointer.fields.lp_off % 8 != 0 || pointer.fields.lp_off + pointer.fields.lp_len > BLCKSZ)
-		return (PgpgGuess){0};
-	__builtin_prefetch(guess.bytes);
-	return guess;
-}
-
-PgpgGuess
-pgpg_buffer_guess(Buffer buffer, OffsetNumber slot)
-{
-	return buffer > 0 && slot <= MaxOffsetNumber / 2 ? guess_item(buffer, slot) : (PgpgGuess){0};
-}
-
 /* Two rounds, so that the cache misses of each overlap. */
 void
 pgpg_page_prefetch(PgpgStore *store, const PgpgId *ids, size_t count, bool headers,
@@ -203,8 +132,7 @@ pgpg_page_prefetch(PgpgStore *store, const PgpgId *ids, size_t count, bool heade
 
 		if (buffer > 0)
 		{
-			__builtin_prefetch(GetBufferDescriptor(buffer - 1));
-			__builtin_prefetch((const void *) line_pointer(buffer, PGPG_ID_SLOT(ids[i])));
+			pgpg_fetch_line_pointer(buffer, PGPG_ID_SLOT(ids[i]));
 			if (headers)
 				__builtin_prefetch(BufferGetBlock(buffer));
 		}
@@ -214,8 +142,9 @@ pgpg_page_prefetch(PgpgStore *store, const PgpgId *ids, size_t count, bool heade
 		BlockNumber block = PGPG_ID_BLOCK(ids[i]);
 		Buffer buffer = block < store->ncopies ? InvalidBuffer : prefetch_block(store, block);
 
-		guesses[i] = buffer > 0 && is_warm(buffer) ? guess_item(buffer, PGPG_ID_SLOT(ids[i]))
-												   : (PgpgGuess){0};
+		guesses[i] = buffer > 0 && pgpg_buffer_is_warm(buffer)
+						 ? pgpg_guess_item(buffer, PGPG_ID_SLOT(ids[i]))
+						 : (PgpgGuess){0};
 	}
 }
 
@@ -240,27 +169,10 @@ pgpg_page_guess(PgpgStore *store pg_attribute_unused(), BlockNumber block pg_att
 	return NULL;
 }
 
-void
-pgpg_buffer_prefetch(Buffer buffer pg_attribute_unused())
-{
-}
-
-PgpgGuess
-pgpg_buffer_guess(Buffer buffer pg_attribute_unused(), OffsetNumber slot pg_attribute_unused())
-{
-	return (PgpgGuess){0};
-}
-
 Buffer
 pgpg_page_peek(PgpgStore *store pg_attribute_unused(), BlockNumber block pg_attribute_unused())
 {
 	return InvalidBuffer;
-}
-
-const char *
-pgpg_block_guess(PgpgStore *store pg_attribute_unused(), BlockNumber block pg_attribute_unused())
-{
-	return NULL;
 }
 
 void

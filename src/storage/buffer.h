@@ -25,19 +25,12 @@ extern Buffer pgpg_page_peek(PgpgStore *store, BlockNumber block);
 /* Where a block last was, or NULL. Any other may be there by now, so it is good only for prefetches. */
 extern const char *pgpg_page_guess(PgpgStore *store, BlockNumber block);
 
-/* Where a block probably is, or NULL; for prefetching only. Starts fetching its header. */
-extern const char *pgpg_block_guess(PgpgStore *store, BlockNumber block);
-
 /* Where an item's bytes probably are; `size` is 0 if there is no telling. Nothing is pinned. */
 typedef struct PgpgGuess
 {
 	const char *bytes;
 	uint32 size;
 } PgpgGuess;
-
-/* The same in two steps, for a buffer of any relation. It may be InvalidBuffer. */
-extern void pgpg_buffer_prefetch(Buffer buffer);
-extern PgpgGuess pgpg_buffer_guess(Buffer buffer, OffsetNumber slot);
 
 /* Starts fetching the items, from memory or from disk, and if asked their pages' headers. */
 extern void pgpg_page_prefetch(PgpgStore *store, const PgpgId *ids, size_t count, bool headers,
@@ -49,16 +42,24 @@ extern void pgpg_page_prefetch(PgpgStore *store, const PgpgId *ids, size_t count
 /* Beyond this the processor's own prefetching takes over. */
 #define PGPG_FETCH_BYTES 2048
 
+#define PGPG_CACHE_LINE 64
+
 static inline void
-pgpg_fetch_item(PgpgGuess guess, uint32 size)
+pgpg_fetch_bytes(const char *bytes, size_t size)
 {
-	const uint32 line = 64;
+	const char *end = bytes + Min(size, PGPG_FETCH_BYTES);
 
 	/* GCC takes a function that only prefetches to have no effect, and drops the calls. */
 	__asm__ volatile("");
-	size = Min(Min(size, guess.size), PGPG_FETCH_BYTES);
-	for (uint32 offset = line - (uintptr_t) guess.bytes % line; offset < size; offset += line)
-		__builtin_prefetch(guess.bytes + offset);
+	for (bytes -= (uintptr_t) bytes % PGPG_CACHE_LINE; bytes < end; bytes += PGPG_CACHE_LINE)
+		__builtin_prefetch(bytes);
+}
+
+static inline void
+pgpg_fetch_item(PgpgGuess guess, uint32 size)
+{
+	if (guess.size > 0)
+		pgpg_fetch_bytes(guess.bytes, Min(size, guess.size));
 }
 
 #endif

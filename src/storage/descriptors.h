@@ -15,18 +15,18 @@ pgpg_buffer_state(Buffer buffer)
 }
 
 static inline bool
-pgpg_buffer_holds(const PgpgStore *store, Buffer buffer, BlockNumber block)
+pgpg_buffer_holds(Relation relation, Buffer buffer, BlockNumber block)
 {
 	const BufferTag *tag = buffer > 0 ? &GetBufferDescriptor(buffer - 1)->tag : NULL;
 
-	return tag != NULL && tag->blockNum == block && PGPG_TAG_IS_OF(tag, store->index);
+	return tag != NULL && tag->blockNum == block && PGPG_TAG_IS_OF(tag, relation);
 }
 
 /* A page that is only peeked at must keep the highest usage count, so that it outlasts the others. */
 static inline bool
 pgpg_buffer_is_hot(const PgpgStore *store, Buffer buffer, BlockNumber block)
 {
-	return pgpg_buffer_holds(store, buffer, block) &&
+	return pgpg_buffer_holds(store->index, buffer, block) &&
 		   (pgpg_buffer_state(buffer) & (BM_VALID | BUF_USAGECOUNT_MASK)) ==
 			   (BM_VALID | BM_MAX_USAGE_COUNT * BUF_USAGECOUNT_ONE);
 }

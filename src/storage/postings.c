@@ -19,6 +19,7 @@
 #define TRAIL_LENGTH (1 << 16)
 #define TRAIL_STRIDE 40503
 #define CHUNKS_AHEAD 3
+#define CHUNKS_AT_ONCE 8
 static BlockNumber trail[TRAIL_LENGTH];
 
 /* What a posting takes besides its values. */
@@ -84,6 +85,37 @@ pgpg_postings_at(const PgpgStore *store, Page page, PgpgId id, PgpgId anchor,
 	return true;
 }
 
+static inline uint32
+place_in_trail(const PgpgStore *store, const PgpgPostings *postings)
+{
+	return store->hint_salt + postings->chunk->owner * TRAIL_STRIDE + postings->chunk->sequence;
+}
+
+/* Fetches what pgpg_postings_at() checks, of several chunks at once so that the TLB's misses overlap. */
+static void
+follow_trail(PgpgStore *store, const PgpgPostings *postings)
+{
+	ptrdiff_t values = postings->values - (const char *) BufferGetPage(store->pinned);
+	uint32 place = place_in_trail(store, postings);
+	const char *pages[CHUNKS_AT_ONCE];
+	int count = 0;
+
+	trail[place % TRAIL_LENGTH] = store->pinned_block;
+	if (postings->chunk->sequence % CHUNKS_AT_ONCE != 0 || postings->chunk->next == PGPG_NO_ID)
+		return;
+	for (uint32 i = 1; i <= CHUNKS_AT_ONCE; i++)
+	{
+		pages[count] = pgpg_page_guess(store, trail[(place - CHUNKS_AHEAD - i) % TRAIL_LENGTH]);
+		count += pages[count] != NULL;
+	}
+	for (int i = 0; i < count; i++)
+	{
+		__builtin_prefetch(pages[i]);
+		__builtin_prefetch(pages[i] + values - sizeof(uint16));
+		__builtin_prefetch(pages[i] + values + postings->values_room);
+	}
+}
+
 bool
 pgpg_postings_next(PgpgStore *store, PgpgChainCursor *cursor, PgpgPostings *postings)
 {
@@ -92,7 +124,10 @@ pgpg_postings_next(PgpgStore *store, PgpgChainCursor *cursor, PgpgPostings *post
 	{
 		if (pgpg_postings_at(store, BufferGetPage(store->pinned), cursor->current, cursor->owner,
 							 postings))
+		{
+			follow_trail(store, postings);
 			return true;
+		}
 		pgpg_page_unlock(store);
 	}
 	return false;
@@ -104,20 +139,11 @@ pgpg_postings_prefetch(PgpgStore *store, const PgpgPostings *postings, const voi
 					   size_t size)
 {
 	const char *page = BufferGetPage(store->pinned);
-	uint32 place =
-		store->hint_salt + postings->chunk->owner * TRAIL_STRIDE + postings->chunk->sequence;
-	const char *ahead = pgpg_block_guess(store, trail[(place - CHUNKS_AHEAD) % TRAIL_LENGTH]);
+	uint32 place = place_in_trail(store, postings);
+	const char *ahead = pgpg_page_guess(store, trail[(place - CHUNKS_AHEAD) % TRAIL_LENGTH]);
 
-	trail[place % TRAIL_LENGTH] = store->pinned_block;
-	if (ahead == NULL)
-		return;
-
-	/* What pgpg_postings_at() checks: the capacity, and the end of the last values. */
-	__builtin_prefetch(ahead + (postings->values + postings->values_room - page));
-	__builtin_prefetch(ahead + (postings->values - sizeof(uint16) - page));
-	ahead += (const char *) array - page;
-	__builtin_prefetch(ahead);
-	pgpg_fetch_item((PgpgGuess){ahead, (uint32) size}, (uint32) size);
+	if (ahead != NULL)
+		pgpg_fetch_bytes(ahead + ((const char *) array - page), size);
 }
 
 PgpgPosting

@@ -5,7 +5,6 @@
 
 #include "storage/page.h"
 
-#define LINE 64
 #define POINTERS_FETCHED 192
 
 /* A lower bound on the distance less its error, or -infinity if none is to be had quickly. */
@@ -35,10 +34,8 @@ fetch_ahead(const char *next, size_t slot, uint32 point_size)
 {
 	uint32 size = sizeof(PgpgVertexItem) + point_size;
 	const volatile ItemIdData *pointer = &((const PageHeaderData *) next)->pd_linp[slot - 1];
-	PgpgGuess guess = {next + pointer->lp_off % BLCKSZ, size};
 
-	__builtin_prefetch(guess.bytes);
-	pgpg_fetch_item(guess, size);
+	pgpg_fetch_bytes(next + pointer->lp_off % BLCKSZ, size);
 }
 
 int
@@ -53,8 +50,8 @@ pgpg_sift_block(PgpgStore *store, BlockNumber block, const PgpgQuery *query, dou
 
 	pgpg_allow_cancel();
 	pgpg_store_read_ahead(store, block);
-	for (size_t offset = 0; after_next != NULL && offset < POINTERS_FETCHED; offset += LINE)
-		__builtin_prefetch(after_next + offset);
+	if (after_next != NULL)
+		pgpg_fetch_bytes(after_next, POINTERS_FETCHED);
 	page = pgpg_page_lock(store, block);
 	nslots = PageGetMaxOffsetNumber(page);
 	for (size_t slot = 1; slot <= nslots; slot++)

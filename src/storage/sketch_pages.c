@@ -93,13 +93,19 @@ locate(PgpgStore *store, uint32 number)
 }
 
 static inline const PgpgSketchPage *
+last_seen(const Leaf *leaf)
+{
+	return (const PgpgSketchPage *) (BufferBlocks + (ptrdiff_t) (leaf->buffer - 1) * BLCKSZ);
+}
+
+static inline const PgpgSketchPage *
 recall_leaf(const PgpgStore *store, uint32 number)
 {
 	const Leaf *leaf = leaf_for(store, number);
 
 	if (leaf->key != key_of(store, number) || !pgpg_buffer_is_hot(store, leaf->buffer, leaf->block))
 		return NULL;
-	return (const PgpgSketchPage *) (BufferBlocks + (size_t) (leaf->buffer - 1) * BLCKSZ);
+	return last_seen(leaf);
 }
 
 static const PgpgSketchPage *
@@ -137,13 +143,14 @@ pgpg_sketch_pages_peek(PgpgStore *store, const uint32 *numbers, const uint32 *of
 		memset(out, 0, sizeof(*out) * count);
 		return;
 	}
+
+	/* A loop this short has many misses of the TLB under way at once. A wrong address does no harm. */
+	for (int i = 0; i < count; i++)
+		__builtin_prefetch(last_seen(leaf_for(store, numbers[i]))->contents + offsets[i]);
 	for (int i = 0; i < count; i++)
 	{
 		out[i] = recall_leaf(store, numbers[i]);
-		if (out[i] != NULL)
-			__builtin_prefetch(out[i]->contents + offsets[i]);
-		else
-			missed++;
+		missed += out[i] == NULL;
 	}
 
 	/* In two rounds, so that the reads from disk overlap. */

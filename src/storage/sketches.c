@@ -11,6 +11,9 @@
 
 #define CONTENTS sizeof(((PgpgSketchPage *) NULL)->contents)
 
+/* Enough to divide any block number by the rows of a leaf exactly. */
+#define RECIPROCAL_BITS 38
+
 StaticAssertDecl(sizeof(PgpgSketchPage) == BLCKSZ, "a sketch page is a block");
 StaticAssertDecl(PGPG_CENTRE_BITS + PGPG_SLOT_BITS <= 16, "a label holds a centre and a slot");
 
@@ -222,7 +225,8 @@ pgpg_op_sketches(PgpgGraph *graph, const PgpgId *ids, int count, const PgpgSketc
 	uint32 first_offsets[PGPG_MAX_ESTIMATES];
 	uint32 offsets[PGPG_MAX_ESTIMATES];
 	uint8 page_of[PGPG_MAX_ESTIMATES];
-	BlockNumber first_block = PGPG_MAX_BLOCKS;
+	uint64 reciprocal = (UINT64_C(1) << RECIPROCAL_BITS) / layout.rows + 1;
+	uint32 last = PG_UINT32_MAX;
 	int npages = 0;
 
 	Assert(count <= PGPG_MAX_ESTIMATES);
@@ -231,16 +235,16 @@ pgpg_op_sketches(PgpgGraph *graph, const PgpgId *ids, int count, const PgpgSketc
 	for (int i = 0; i < count; i++)
 	{
 		BlockNumber block = PGPG_ID_BLOCK(ids[i]);
+		uint32 page = (uint32) (block * reciprocal >> RECIPROCAL_BITS);
 
-		if (block - first_block >= layout.rows)
-		{
-			first_block = block - block % layout.rows;
-			numbers[npages] = pgpg_sketch_page_of(store, block);
-			first_offsets[npages++] = row_offset(&layout, block) + usual_offset(&layout, ids[i]);
-		}
+		Assert(layout.first_page + page == pgpg_sketch_page_of(store, block));
+		npages += page != last;
+		last = page;
 		page_of[i] = (uint8) (npages - 1);
-		offsets[i] =
-			(block - first_block) * layout.places * layout.size + usual_offset(&layout, ids[i]);
+		numbers[npages - 1] = layout.first_page + page;
+		first_offsets[npages - 1] = offsets[i] =
+			(block - page * layout.rows) * layout.places * layout.size +
+			usual_offset(&layout, ids[i]);
 	}
 	pgpg_sketch_pages_peek(store, numbers, first_offsets, npages, pages);
 	for (int i = 0; i < count; i++)
@@ -248,11 +252,8 @@ pgpg_op_sketches(PgpgGraph *graph, const PgpgId *ids, int count, const PgpgSketc
 		const PgpgSketchPage *page = pages[page_of[i]];
 
 		out[i] = page != NULL ? (const PgpgSketch *) (page->contents + offsets[i]) : NULL;
-		if (page != NULL)
-		{
-			__builtin_prefetch(out[i]);
-			pgpg_fetch_item((PgpgGuess){(const char *) out[i], layout.size}, layout.size);
-		}
+		if (page != NULL && (npages < count || layout.size != PGPG_CACHE_LINE))
+			pgpg_fetch_bytes((const char *) out[i], layout.size);
 	}
 	for (int i = 0; i < count; i++)
 	{

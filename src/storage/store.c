@@ -1,9 +1,9 @@
 /* Opening a store. */
 #include "storage/ops.h"
 
-#include "compat.h"
 #include "storage/family_cache.h"
 #include "storage/group.h"
+#include "storage/hints.h"
 
 void
 pgpg_store_open(PgpgStore *store, Relation index)
@@ -38,5 +38,5 @@ pgpg_store_open(PgpgStore *store, Relation index)
 						 .context = CurrentMemoryContext,
 						 .build_block = InvalidBlockNumber,
 						 .pinned_block = InvalidBlockNumber,
-						 .hint_salt = PGPG_FILE_NUMBER(index) * 0x9E3779B1};
+						 .hint_salt = pgpg_hint_salt(index)};
 }

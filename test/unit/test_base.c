@@ -1,9 +1,11 @@
 /* The containers and samples of src/base, against their definitions. */
+#include <math.h>
 #include <string.h>
 
 #include "base/counting_sort.h"
 #include "base/idmap.h"
 #include "base/sampling.h"
+#include "base/tournament.h"
 #include "base/visited.h"
 #include "check.h"
 
@@ -142,6 +144,49 @@ test_visited_tells_new_ids_as_it_grows(void)
 	pgpg_free(visited.ids);
 }
 
+/* Whole numbers have bits to spare for the places. */
+static void
+test_tournament_gives_the_least_as_it_grows(void)
+{
+	enum
+	{
+		COUNT = 6000
+	};
+	static float keys[COUNT];
+	PgpgTournament tournament = {0};
+
+	for (int use = 0; use < 2; use++, tournament.count = 0)
+	{
+		while (tournament.count < COUNT || isfinite(pgpg_tournament_least(&tournament)))
+		{
+			size_t more = pgpg_random(&seed) % (use == 0 ? 3 : 40);
+			float least = PGPG_NO_KEY;
+			float *room;
+			size_t winner;
+
+			more = PGPG_MIN(more, COUNT - tournament.count);
+			room = pgpg_tournament_room(&tournament, more);
+			for (size_t i = 0; i < more; i++)
+			{
+				float key = (float) (pgpg_random(&seed) % 1000) - 500;
+
+				room[i] = keys[tournament.count + i] = key > 400 ? PGPG_NO_KEY : key;
+			}
+			pgpg_tournament_enter(&tournament, more);
+			for (size_t i = 0; i < tournament.count; i++)
+				least = PGPG_MIN(least, keys[i]);
+			CHECK(rintf(pgpg_tournament_least(&tournament)) ==
+				  (least == PGPG_NO_KEY ? INFINITY : least));
+			if (least == PGPG_NO_KEY)
+				continue;
+			winner = pgpg_tournament_pop(&tournament);
+			CHECK(winner < tournament.count && keys[winner] == least);
+			keys[winner] = PGPG_NO_KEY;
+		}
+	}
+	pgpg_tournament_free(&tournament);
+}
+
 int
 main(void)
 {
@@ -150,5 +195,6 @@ main(void)
 	RUN(test_counting_sort_is_stable);
 	RUN(test_id_map_forgets_when_cleared);
 	RUN(test_visited_tells_new_ids_as_it_grows);
+	RUN(test_tournament_gives_the_least_as_it_grows);
 	return 0;
 }

@@ -143,6 +143,9 @@ estimate_all(Sample *sample, const PgpgQuery *query, PgpgEstimate *out)
 	for (int first = 0; first < COUNT; first += PGPG_MAX_ESTIMATES)
 		pgpg_estimate(&estimator, (const PgpgSketch *const *) sample->sketches + first,
 					  PGPG_MAX_ESTIMATES, out + first);
+	for (int i = 0; i < COUNT; i++)
+		out[i] = (PgpgEstimate){pgpg_estimated_distance(&estimator, out[i].distance),
+								pgpg_estimated_distance(&estimator, out[i].least)};
 	pgpg_estimator_free(&estimator);
 }
 

@@ -105,8 +105,8 @@ check_unread(PgpgBeam *beam)
 		size_t first = beam->seen.count;
 
 		beam->links.count = 0;
-		pgpg_steering_take_doubtful(&beam->steering, beam->ready.items[0].key,
-									pgpg_beam_farthest(&beam->best), DOUBTS_AT_ONCE, &beam->links);
+		pgpg_steering_take_doubtful(&beam->steering, beam->ready.items[0].key, DOUBTS_AT_ONCE,
+									&beam->links);
 		if (beam->links.count == 0)
 			return;
 		pgpg_beam_score_links(beam);
@@ -133,6 +133,23 @@ pgpg_beam_take(PgpgBeam *beam)
 	position = pgpg_heap_pop(&beam->ready).value;
 	beam->marks[position] |= PGPG_BEAM_TAKEN;
 	return &beam->seen.items[position];
+}
+
+size_t
+pgpg_beam_next_rows(const PgpgBeam *beam, size_t count, PgpgRow *rows)
+{
+	PgpgHeap ready = {PGPG_NEW_ARRAY(PgpgHeapItem, beam->ready.count), beam->ready.count, 0};
+	size_t found = 0;
+
+	for (size_t i = 0; i < ready.count; i++)
+		ready.items[i] = beam->ready.items[i];
+	while (found < count && ready.count > 0)
+	{
+		rows[found] = beam->seen.items[pgpg_heap_pop(&ready).value].vertex.row;
+		found += rows[found] != 0;
+	}
+	pgpg_free(ready.items);
+	return found;
 }
 
 void

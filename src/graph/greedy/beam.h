@@ -24,6 +24,9 @@ extern bool pgpg_beam_run(PgpgBeam *beam, uint64_t max_hops);
 /* The nearest of the best, as of the last run, not yet taken; or NULL. Valid until the next call. */
 extern const PgpgSeen *pgpg_beam_take(PgpgBeam *beam);
 
+/* The first rows of the next `count` to be taken, as far as is known. Returns how many there are. */
+extern size_t pgpg_beam_next_rows(const PgpgBeam *beam, size_t count, PgpgRow *rows);
+
 /* Whether widening could bring in another vertex. */
 static inline bool
 pgpg_beam_can_widen(const PgpgBeam *beam)

@@ -19,7 +19,7 @@ queue(PgpgBeam *beam, double key, uint32_t position)
 static inline void
 evict(PgpgBeam *beam, PgpgHeapItem negated)
 {
-	pgpg_heap_push(&beam->spare, -negated.key, negated.value);
+	pgpg_heap_append(&beam->spare, -negated.key, negated.value);
 }
 
 static void
@@ -53,7 +53,7 @@ pgpg_beam_admit(PgpgBeam *beam, size_t first)
 			evict(beam, pgpg_heap_replace(&beam->best, (PgpgHeapItem){-key, i}));
 		else
 		{
-			pgpg_heap_push(&beam->spare, key, i);
+			pgpg_heap_append(&beam->spare, key, i);
 			continue;
 		}
 		queue(beam, key, i);
@@ -131,7 +131,7 @@ pgpg_beam_meet_links(PgpgBeam *beam)
 	beam->links.count = pgpg_visited_add(&beam->visited, beam->links.ids, beam->links.count);
 	beam->distances += beam->links.count;
 	if (beam->steering.graph != NULL)
-		pgpg_steering_add(&beam->steering, &beam->links, pgpg_beam_worst_key(beam));
+		pgpg_steering_add(&beam->steering, &beam->links);
 	if (beam->best.count >= beam->width && beam->query->measure_unlocked != NULL &&
 		beam->graph->ops->measure_unlocked != NULL)
 		pass_over_far_links(beam);
@@ -188,7 +188,8 @@ pgpg_beam_collect_ready(PgpgBeam *beam)
 	beam->ready.count = 0;
 	for (size_t i = 0; i < beam->best.count; i++)
 		if (!(beam->marks[beam->best.items[i].value] & PGPG_BEAM_TAKEN))
-			pgpg_heap_push(&beam->ready, -beam->best.items[i].key, beam->best.items[i].value);
+			pgpg_heap_append(&beam->ready, -beam->best.items[i].key, beam->best.items[i].value);
+	pgpg_heap_order(&beam->ready);
 }
 
 void
@@ -201,9 +202,9 @@ void
 pgpg_beam_widen(PgpgBeam *beam, size_t width)
 {
 	PgpgHeap *passed = &beam->passed;
-	size_t npassed = passed->count;
 
 	pgpg_beam_fix_width(beam, width);
+	pgpg_heap_order(&beam->spare);
 	while (beam->best.count < width && beam->spare.count > 0)
 	{
 		PgpgHeapItem item = pgpg_heap_pop(&beam->spare);
@@ -212,11 +213,7 @@ pgpg_beam_widen(PgpgBeam *beam, size_t width)
 		queue(beam, item.key, item.value);
 	}
 
-	pgpg_steering_widen(&beam->steering, pgpg_beam_worst_key(beam));
-
-	passed->count = 0;
-	for (size_t i = 0; i < npassed; i++)
-		pgpg_heap_push(passed, passed->items[i].key, passed->items[i].value);
+	pgpg_heap_order(passed);
 	do
 	{
 		beam->links.count = 0;

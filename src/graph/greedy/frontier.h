@@ -34,13 +34,12 @@ typedef struct PgpgBeam
 	uint8_t *marks; /* one for each of `seen` */
 	size_t marks_capacity;
 	PgpgVisited visited;
-	PgpgHeap best;	/* the nearest, by negated key */
-	PgpgHeap core;	/* the negated keys of the very nearest, which set the horizon */
-	PgpgHeap spare; /* the others of `seen` */
-	PgpgHeap open;	/* to be expanded if they are still among the best */
-	PgpgHeap ready; /* the best that have not been taken */
-	PgpgHeap
-		passed; /* ids, not positions: read without a lock and found far; a heap only in widening */
+	PgpgHeap best;	 /* the nearest, by negated key */
+	PgpgHeap core;	 /* the negated keys of the very nearest, which set the horizon */
+	PgpgHeap spare;	 /* the others of `seen`; ordered only in widening */
+	PgpgHeap open;	 /* to be expanded if they are still among the best */
+	PgpgHeap ready;	 /* the best that have not been taken */
+	PgpgHeap passed; /* like `spare`, but ids: read without a lock and found far */
 	PgpgIdList links;
 
 	PgpgSteering steering;

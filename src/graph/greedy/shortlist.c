@@ -8,35 +8,41 @@
 #define RAREST_MISS 1e-9
 
 static void
-draw_in_horizon(PgpgShortlist *list, double estimate)
+draw_in_horizon(PgpgShortlist *list, float estimate)
 {
 	if (list->nearest.count < list->length)
 		pgpg_heap_push(&list->nearest, -estimate, 0);
 	else
 		pgpg_heap_replace(&list->nearest, (PgpgHeapItem){-estimate, 0});
 	if (list->nearest.count == list->length)
-		list->horizon = -list->nearest.items[0].key;
+		list->horizon = (float) -list->nearest.items[0].key;
 }
 
-/* Appends to list->unread, which is no heap yet. A vertex without a sketch is always listed. */
+/* A vertex without a sketch is always listed. */
 static void
 consider(PgpgShortlist *list, const PgpgId *ids, int count)
 {
 	PgpgGraph *graph = list->steering.graph;
-	PgpgHeap *unread = &list->unread;
 	const PgpgSketch *sketches[PGPG_MAX_ESTIMATES];
 	PgpgEstimate estimates[PGPG_MAX_ESTIMATES];
 	uint8_t positions[PGPG_MAX_ESTIMATES];
+	float horizon = list->horizon;
+	int within = 0;
 
 	graph->ops->sketches(graph, ids, count, sketches);
-	count = pgpg_estimate_within(&list->steering.estimator, sketches, count, (float) list->horizon,
-								 estimates, positions);
-	PGPG_RESERVE(unread->items, unread->capacity, unread->count + (size_t) count);
+	pgpg_estimate(&list->steering.estimator, sketches, count, estimates);
 	for (int i = 0; i < count; i++)
 	{
-		unread->items[unread->count++] = (PgpgHeapItem){estimates[i].least, ids[positions[i]]};
-		if (estimates[i].distance < list->horizon && estimates[i].distance > -INFINITY)
-			draw_in_horizon(list, estimates[i].distance);
+		positions[within] = (uint8_t) i;
+		within += estimates[i].least <= horizon;
+	}
+	for (int i = 0; i < within; i++)
+	{
+		PgpgEstimate estimate = estimates[positions[i]];
+
+		pgpg_heap_append(&list->unread, estimate.least, ids[positions[i]]);
+		if (estimate.distance < list->horizon && estimate.distance > -INFINITY)
+			draw_in_horizon(list, estimate.distance);
 	}
 }
 
@@ -48,34 +54,45 @@ deviations_for(double recall)
 }
 
 bool
-pgpg_shortlist_start(PgpgShortlist *list, PgpgGraph *graph, const PgpgQuery *query,
-					 const PgpgIdSet *set, size_t length, double recall)
+pgpg_shortlist_start(PgpgShortlist *list, PgpgGraph *graph, const PgpgQuery *query, size_t length,
+					 double recall)
 {
-	PgpgIdList *ids = &list->ids;
-	uint32_t cursor = 0;
-	size_t listed;
-
 	pgpg_steering_start(&list->steering, graph, query);
-	if (list->steering.graph == NULL)
-		return false;
 	list->steering.estimator.deviations = deviations_for(recall);
 	list->length = length;
 	list->horizon = INFINITY;
 	list->nearest.count = list->unread.count = list->seen.count = list->ready.count = 0;
-	for (ids->count = 0; pgpg_id_set_next(set, &cursor, ids); ids->count = 0)
+	return list->steering.graph != NULL;
+}
+
+void
+pgpg_shortlist_add(PgpgShortlist *list, const PgpgId *ids, size_t count)
+{
+	for (size_t first = 0; first < count; first += PGPG_MAX_ESTIMATES)
 	{
 		pgpg_allow_cancel();
-		for (size_t first = 0; first < ids->count; first += PGPG_MAX_ESTIMATES)
-			consider(list, ids->ids + first,
-					 (int) PGPG_MIN(ids->count - first, PGPG_MAX_ESTIMATES));
+		consider(list, ids + first, (int) PGPG_MIN(count - first, PGPG_MAX_ESTIMATES));
 	}
+}
 
-	listed = list->unread.count;
-	list->unread.count = 0;
-	for (size_t i = 0; i < listed; i++)
-		if (list->unread.items[i].key <= list->horizon)
-			pgpg_heap_push(&list->unread, list->unread.items[i].key, list->unread.items[i].value);
-	return true;
+void
+pgpg_shortlist_close(PgpgShortlist *list)
+{
+	const PgpgEstimator *estimator = &list->steering.estimator;
+	PgpgHeapItem *items = list->unread.items;
+	size_t listed = 0;
+
+	for (size_t i = 0; i < list->unread.count; i++)
+	{
+		PgpgHeapItem item = items[i];
+
+		items[listed] =
+			(PgpgHeapItem){pgpg_estimated_distance(estimator, (float) item.key), item.value};
+		listed += item.key <= list->horizon;
+	}
+	list->unread.count = listed;
+	pgpg_heap_order(&list->unread);
+	list->horizon = pgpg_estimated_distance(estimator, list->horizon);
 }
 
 static double

@@ -6,7 +6,6 @@
 #define PGPG_GRAPH_GREEDY_SHORTLIST_H
 
 #include "base/idmap.h"
-#include "base/idset.h"
 #include "graph/greedy/beam.h"
 
 /* A zeroed struct is ready for use, and can be used again. */
@@ -14,7 +13,8 @@ typedef struct PgpgShortlist
 {
 	PgpgSteering steering; /* for its estimator */
 	size_t length;
-	double horizon;	  /* those left off the list are unlikely to be nearer than this */
+	float
+		horizon; /* those left off are unlikely to be nearer; as estimates are, until it is closed */
 	PgpgHeap nearest; /* the `length` least estimates, negated */
 	PgpgHeap unread;  /* ids, by the distance that they are unlikely to be below */
 	PgpgSeenList seen;
@@ -23,11 +23,15 @@ typedef struct PgpgShortlist
 } PgpgShortlist;
 
 /*
- * Lists about the `length` nearest of `set`, each in time with a chance of at least `recall`. False if
- * sketches cannot serve the query.
+ * Starts a list of about the `length` nearest, each in time with a chance of at least `recall`. False
+ * if sketches cannot serve the query.
  */
 extern bool pgpg_shortlist_start(PgpgShortlist *list, PgpgGraph *graph, const PgpgQuery *query,
-								 const PgpgIdSet *set, size_t length, double recall);
+								 size_t length, double recall);
+
+/* Ascending ids cost least. One that is added twice may come twice. */
+extern void pgpg_shortlist_add(PgpgShortlist *list, const PgpgId *ids, size_t count);
+extern void pgpg_shortlist_close(PgpgShortlist *list);
 
 /* The next that is not in `given`, valid until the next call; NULL once the horizon is reached. */
 extern const PgpgSeen *pgpg_shortlist_next(PgpgShortlist *list, const PgpgIdMap *given);

@@ -1,7 +1,7 @@
 #include "graph/greedy/steering.h"
 
 /* What a search typically meets. */
-#define EXPECTED 2048
+#define EXPECTED 2000
 
 static const PgpgCode *
 centre_of(void *context, int centre)
@@ -11,51 +11,37 @@ centre_of(void *context, int centre)
 	return graph->ops->centre(graph, centre);
 }
 
+static void
+make_room(PgpgSteering *steering, size_t more)
+{
+	size_t count = steering->ids.count + more;
+
+	PGPG_RESERVE(steering->ids.ids, steering->ids.capacity, count);
+	pgpg_tournament_room(&steering->by_estimate, more);
+	pgpg_tournament_room(&steering->by_least, count - steering->by_least.count);
+}
+
 void
 pgpg_steering_start(PgpgSteering *steering, PgpgGraph *graph, const PgpgQuery *query)
 {
 	steering->graph = NULL;
-	steering->ids.count = steering->untaken = steering->doubted = 0;
-	steering->promising.count = steering->doubtful.count = 0;
-	steering->doubt = -INFINITY;
+	steering->ids.count = steering->untaken = 0;
+	steering->by_estimate.count = steering->by_least.count = 0;
 	if (graph == NULL || graph->ncentres == 0 ||
 		!pgpg_estimator_start(&steering->estimator, query, graph->ncentres, centre_of, graph))
 		return;
 	steering->graph = graph;
-	PGPG_RESERVE(steering->ids.ids, steering->ids.capacity, EXPECTED);
-	PGPG_RESERVE(steering->estimates, steering->capacity, EXPECTED);
-}
-
-/* Pushes the untaken from `first` on whose estimate, or least distance, is within `limit`. */
-static inline void
-file(PgpgSteering *steering, PgpgHeap *heap, size_t first, bool by_least, double limit)
-{
-	const PgpgEstimate *estimates = steering->estimates;
-	const PgpgId *ids = steering->ids.ids;
-	size_t end = heap->count;
-
-	/* Gathered first, with no branch to mispredict. */
-	PGPG_RESERVE(heap->items, heap->capacity, end + steering->ids.count - first);
-	for (size_t i = first, count = steering->ids.count; i < count; i++)
-	{
-		double key = by_least ? estimates[i].least : estimates[i].distance;
-
-		heap->items[end] = (PgpgHeapItem){key, (uint32_t) i};
-		end += (key <= limit) & (ids[i] != PGPG_NO_ID);
-	}
-	while (heap->count < end)
-		pgpg_heap_push(heap, heap->items[heap->count].key, heap->items[heap->count].value);
+	make_room(steering, EXPECTED);
 }
 
 void
-pgpg_steering_add(PgpgSteering *steering, PgpgIdList *ids, double worst)
+pgpg_steering_add(PgpgSteering *steering, PgpgIdList *ids)
 {
 	PgpgIdList *kept = &steering->ids;
-	size_t before = kept->count;
+	size_t end = kept->count;
 	size_t unsketched = 0;
 
-	PGPG_RESERVE(kept->ids, kept->capacity, kept->count + ids->count);
-	PGPG_RESERVE(steering->estimates, steering->capacity, kept->count + ids->count);
+	make_room(steering, ids->count);
 	for (size_t first = 0; first < ids->count; first += PGPG_MAX_ESTIMATES)
 	{
 		int count = (int) PGPG_MIN(ids->count - first, PGPG_MAX_ESTIMATES);
@@ -66,28 +52,23 @@ pgpg_steering_add(PgpgSteering *steering, PgpgIdList *ids, double worst)
 		pgpg_estimate(&steering->estimator, sketches, count, estimates);
 		for (int i = 0; i < count; i++)
 		{
-			if (estimates[i].distance == -INFINITY)
+			if (estimates[i].least == -INFINITY)
 				ids->ids[unsketched++] = ids->ids[first + i];
 			else
 			{
-				steering->estimates[kept->count] = estimates[i];
-				kept->ids[kept->count++] = ids->ids[first + i];
+				steering->by_estimate.rounds[0][end] = estimates[i].distance;
+				steering->by_least.rounds[0][end] = estimates[i].least;
+				kept->ids[end++] = ids->ids[first + i];
 			}
 		}
 	}
-	file(steering, &steering->promising, before, false, worst);
-	steering->untaken += ids->count - unsketched;
+	pgpg_tournament_enter(&steering->by_estimate, end - kept->count);
+	steering->untaken += end - kept->count;
+	kept->count = end;
 	ids->count = unsketched;
 }
 
-void
-pgpg_steering_widen(PgpgSteering *steering, double worst)
-{
-	steering->promising.count = 0;
-	file(steering, &steering->promising, 0, false, worst);
-}
-
-/* It stays in the heaps that it is in, and is passed over when it comes to their top. */
+/* It stays in a tournament that it has entered, and is passed over when it wins. */
 static void
 take(PgpgSteering *steering, size_t position, PgpgIdList *out)
 {
@@ -96,44 +77,42 @@ take(PgpgSteering *steering, size_t position, PgpgIdList *out)
 	pgpg_id_list_add(out, steering->ids.ids[position]);
 	steering->ids.ids[position] = PGPG_NO_ID;
 	steering->untaken--;
+	if (position >= steering->by_least.count)
+		steering->by_least.rounds[0][position] = PGPG_NO_KEY;
 }
 
 static void
-take_from(PgpgSteering *steering, PgpgHeap *heap, double limit, size_t count, PgpgIdList *out)
+take_from(PgpgSteering *steering, PgpgTournament *tournament, double limit, size_t count,
+		  PgpgIdList *out)
 {
+	limit = PGPG_MIN(limit, DBL_MAX);
 	for (size_t end = out->count + count;
-		 out->count < end && heap->count > 0 && heap->items[0].key <= limit;)
-		take(steering, pgpg_heap_pop(heap).value, out);
+		 out->count < end &&
+		 pgpg_estimated_distance(&steering->estimator, pgpg_tournament_least(tournament)) <= limit;)
+		take(steering, pgpg_tournament_pop(tournament), out);
 }
 
 void
 pgpg_steering_take_nearest(PgpgSteering *steering, double worst, size_t count, PgpgIdList *out)
 {
-	take_from(steering, &steering->promising, worst, count, out);
+	take_from(steering, &steering->by_estimate, worst, count, out);
 }
 
 void
-pgpg_steering_take_doubtful(PgpgSteering *steering, double key, double ahead, size_t count,
-							PgpgIdList *out)
+pgpg_steering_take_doubtful(PgpgSteering *steering, double key, size_t count, PgpgIdList *out)
 {
-	/* Most are never doubted, so only those that the next few keys may reach are filed. */
-	if (key > steering->doubt)
-	{
-		steering->doubt = PGPG_MAX(key, ahead);
-		steering->doubted = steering->doubtful.count = 0;
-	}
-	file(steering, &steering->doubtful, steering->doubted, true, steering->doubt);
-	steering->doubted = steering->ids.count;
-	take_from(steering, &steering->doubtful, key, count, out);
+	pgpg_tournament_enter(&steering->by_least, steering->ids.count - steering->by_least.count);
+	take_from(steering, &steering->by_least, key, count, out);
 }
 
 void
 pgpg_steering_take_best_since(PgpgSteering *steering, size_t first, PgpgIdList *out)
 {
+	const float *estimates = steering->by_estimate.rounds[0];
 	size_t best = first;
 
 	for (size_t i = first; i < steering->ids.count; i++)
-		if (steering->estimates[i].distance < steering->estimates[best].distance)
+		if (estimates[i] < estimates[best])
 			best = i;
 	if (best < steering->ids.count)
 		take(steering, best, out);
@@ -144,7 +123,6 @@ pgpg_steering_free(PgpgSteering *steering)
 {
 	pgpg_estimator_free(&steering->estimator);
 	pgpg_free(steering->ids.ids);
-	pgpg_free(steering->estimates);
-	pgpg_free(steering->promising.items);
-	pgpg_free(steering->doubtful.items);
+	pgpg_tournament_free(&steering->by_estimate);
+	pgpg_tournament_free(&steering->by_least);
 }

@@ -4,49 +4,42 @@
 
 #include <math.h>
 
-#include "base/heap.h"
+#include "base/tournament.h"
 #include "graph/graph.h"
 #include "metric/quantize/sketch.h"
 
-/* A zeroed struct is ready for use, and can be used again. The heaps hold positions in `ids`. */
+/* A zeroed struct is ready for use, and can be used again. The tournaments are over `ids`. */
 typedef struct PgpgSteering
 {
 	PgpgGraph *graph; /* NULL if this search has no sketches */
 	PgpgEstimator estimator;
 	PgpgIdList ids; /* PGPG_NO_ID once taken */
-	PgpgEstimate *estimates;
-	size_t capacity;
 	size_t untaken;
-
-	PgpgHeap promising; /* by estimate: those that were within the beam when they were filed */
-	PgpgHeap doubtful;	/* by least distance: those before `doubted` that are below `doubt` */
-	size_t doubted;
-	double doubt;
+	PgpgTournament by_estimate;
+	PgpgTournament by_least; /* it has room for all, and they are entered when it is consulted */
 } PgpgSteering;
 
 /* `graph` may be NULL, for a search that is not to use sketches. */
 extern void pgpg_steering_start(PgpgSteering *steering, PgpgGraph *graph, const PgpgQuery *query);
 
-/* Takes those of `ids` that have a sketch out of the list. Those within `worst` are promising. */
-extern void pgpg_steering_add(PgpgSteering *steering, PgpgIdList *ids, double worst);
+/* Takes those of `ids` that have a sketch out of the list. */
+extern void pgpg_steering_add(PgpgSteering *steering, PgpgIdList *ids);
 
-/* Chooses the promising again, for a beam that has been widened. */
-extern void pgpg_steering_widen(PgpgSteering *steering, double worst);
-
-/* The least estimate among the promising; infinity if there are none. */
+/* The least estimate, perhaps of one that was taken another way; infinity if there are none. */
 static inline double
 pgpg_steering_nearest(const PgpgSteering *steering)
 {
-	return steering->promising.count > 0 ? steering->promising.items[0].key : INFINITY;
+	return pgpg_estimated_distance(&steering->estimator,
+								   pgpg_tournament_least(&steering->by_estimate));
 }
 
-/* Moves to `out` at most `count` of the promising, whose estimates are within `worst`. */
+/* Moves to `out` at most `count` whose estimates are within `worst`, least first. */
 extern void pgpg_steering_take_nearest(PgpgSteering *steering, double worst, size_t count,
 									   PgpgIdList *out);
 
-/* The same for any that may be nearer than `key`, whatever their estimates. Keys up to `ahead` may follow. */
-extern void pgpg_steering_take_doubtful(PgpgSteering *steering, double key, double ahead,
-										size_t count, PgpgIdList *out);
+/* The same for any that may be nearer than `key`, whatever their estimates. */
+extern void pgpg_steering_take_doubtful(PgpgSteering *steering, double key, size_t count,
+										PgpgIdList *out);
 
 /* Moves to `out` the one with the least estimate of those from position `first` on, if any. */
 extern void pgpg_steering_take_best_since(PgpgSteering *steering, size_t first, PgpgIdList *out);

@@ -21,6 +21,7 @@
 /* Squared lengths stay this far inside the range of floats. */
 #define LARGEST_SQUARE 1e30
 #define SMALLEST_SQUARE 1e-30
+#define LARGEST_ESTIMATE 1e36F
 
 #define NO_FACTOR 0x7F80
 
@@ -269,6 +270,7 @@ pgpg_estimator_start(PgpgEstimator *estimator, const PgpgQuery *query, int ncent
 	if (size > estimator->capacity)
 		estimator->memory = pgpg_realloc(estimator->memory, estimator->capacity = size);
 	estimator->query = query;
+	estimator->squares = query->metric;
 	estimator->source = source;
 	estimator->context = context;
 	estimator->ncentres = ncentres;
@@ -320,20 +322,12 @@ measure_centre(const PgpgEstimator *estimator, int centre)
 						 true};
 }
 
-/* An estimate of a small square may be negative, and its order is still worth keeping. */
-static inline float
-signed_root(float square)
+void
+pgpg_estimate(PgpgEstimator *estimator, const PgpgSketch *const *sketches, int count,
+			  PgpgEstimate *restrict out)
 {
-	return copysignf(sqrtf(fabsf(square)), square);
-}
-
-/* Of the square, under a metric. Either may be infinite or NaN. */
-static void
-estimate_plainly(PgpgEstimator *estimator, const PgpgSketch *const *sketches, int count,
-				 PgpgEstimate *restrict out)
-{
-	float step = (estimator->query->metric ? 2.0F : 1.0F) * estimator->step;
-	float middle = PGPG_CODE_MAX / 2.0F * (float) estimator->bits;
+	float step = (estimator->squares ? 2.0F : 1.0F) * estimator->step;
+	int32_t middle = PGPG_CODE_MAX * estimator->bits / 2;
 	CentreTerms *all_terms = estimator->terms;
 	int ncentres = estimator->ncentres;
 	const uint8_t *signs[PGPG_MAX_ESTIMATES];
@@ -353,59 +347,23 @@ estimate_plainly(PgpgEstimator *estimator, const PgpgSketch *const *sketches, in
 						 ? ((const volatile PgpgSketch *) sketches[i])->label % PGPG_MAX_CENTRES
 						 : ncentres;
 		CentreTerms *terms = &all_terms[PGPG_MIN(centre, ncentres)];
-		float factor;
-		float estimate;
+		PgpgEstimate estimate = {NAN, NAN};
 
-		if (centre >= ncentres)
+		if (centre < ncentres)
 		{
-			out[i] = (PgpgEstimate){NAN, NAN};
-			continue;
+			float factor = pgpg_sketch_factor(sketches[i]);
+
+			if (!terms->known)
+				*terms = measure_centre(estimator, centre);
+			estimate.distance = terms->base + terms->weight * sketches[i]->constant -
+								factor * step * (float) (sums[i] - middle);
+			estimate.least = estimate.distance - fabsf(factor) * terms->margin;
 		}
-		if (!terms->known)
-			*terms = measure_centre(estimator, centre);
-		factor = pgpg_sketch_factor(sketches[i]);
-		estimate = terms->base + terms->weight * sketches[i]->constant -
-				   factor * step * ((float) sums[i] - middle);
-		out[i] = (PgpgEstimate){estimate, estimate - fabsf(factor) * terms->margin};
+		if (fabsf(estimate.distance) + fabsf(estimate.least) < LARGEST_ESTIMATE)
+			out[i] = estimate;
+		else
+			out[i] = (PgpgEstimate){-INFINITY, -INFINITY};
 	}
-}
-
-static inline PgpgEstimate
-finish_estimate(PgpgEstimate plain, bool metric)
-{
-	if (!isfinite(plain.least))
-		return (PgpgEstimate){-INFINITY, -INFINITY};
-	return metric ? (PgpgEstimate){signed_root(plain.distance), signed_root(plain.least)} : plain;
-}
-
-void
-pgpg_estimate(PgpgEstimator *estimator, const PgpgSketch *const *sketches, int count,
-			  PgpgEstimate *out)
-{
-	bool metric = estimator->query->metric;
-
-	estimate_plainly(estimator, sketches, count, out);
-	for (int i = 0; i < count; i++)
-		out[i] = finish_estimate(out[i], metric);
-}
-
-int
-pgpg_estimate_within(PgpgEstimator *estimator, const PgpgSketch *const *sketches, int count,
-					 float limit, PgpgEstimate *out, uint8_t *positions)
-{
-	bool metric = estimator->query->metric;
-	float plain_limit = metric ? limit * fabsf(limit) : limit;
-	int within = 0;
-
-	estimate_plainly(estimator, sketches, count, out);
-	for (int i = 0; i < count; i++)
-	{
-		positions[within] = (uint8_t) i;
-		within += !((out[i].least > plain_limit) & (out[i].least < INFINITY));
-	}
-	for (int i = 0; i < within; i++)
-		out[i] = finish_estimate(out[positions[i]], metric);
-	return within;
 }
 
 void

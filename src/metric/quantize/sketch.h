@@ -7,6 +7,8 @@
 #ifndef PGPG_METRIC_QUANTIZE_SKETCH_H
 #define PGPG_METRIC_QUANTIZE_SKETCH_H
 
+#include <math.h>
+
 #include "metric/quantize/code.h"
 #include "simd/kernels.h"
 
@@ -71,7 +73,7 @@ extern void pgpg_sketch_make(const PgpgSketcher *sketcher, PgpgPoint point, int 
 /* Whether two sketches were made of one point about one centre, perhaps on different processors. */
 extern bool pgpg_sketches_agree(const PgpgSketch *a, const PgpgSketch *b, int dims);
 
-/* What a sketch says of a distance. Both are -infinity if it says nothing. */
+/* What a sketch says of a distance, or of its square. Both are -infinity if it says nothing. */
 typedef struct PgpgEstimate
 {
 	float distance;
@@ -89,6 +91,7 @@ typedef struct PgpgEstimator
 	void *context;
 	int ncentres;
 	int bits;
+	bool squares;	  /* its estimates are of squared distances */
 	float deviations; /* from an estimate down to its `least`; may be changed before the first */
 	float step;		  /* the rotated query is step * (levels[i] - PGPG_CODE_MAX / 2.0) */
 	double rounding;  /* and this is the square of what that lost */
@@ -107,9 +110,12 @@ extern bool pgpg_estimator_start(PgpgEstimator *estimator, const PgpgQuery *quer
 extern void pgpg_estimate(PgpgEstimator *estimator, const PgpgSketch *const *sketches, int count,
 						  PgpgEstimate *out);
 
-/* The same, but only for those whose `least` is within `limit`, with their positions. Returns how many. */
-extern int pgpg_estimate_within(PgpgEstimator *estimator, const PgpgSketch *const *sketches,
-								int count, float limit, PgpgEstimate *out, uint8_t *positions);
+/* An estimate of a small square may be negative, and its order is still worth keeping. */
+static inline float
+pgpg_estimated_distance(const PgpgEstimator *estimator, float estimate)
+{
+	return estimator->squares ? copysignf(sqrtf(fabsf(estimate)), estimate) : estimate;
+}
 
 extern void pgpg_estimator_free(PgpgEstimator *estimator);
 

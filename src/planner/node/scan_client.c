@@ -1,6 +1,5 @@
 #include "planner/node/scan_client.h"
 
-#include "access/htup_details.h"
 #include "executor/executor.h"
 #include "optimizer/plancat.h"
 #include "pgstat.h"
@@ -104,28 +103,6 @@ passes(PgpgScanClient *client, PgpgRow row, NullableDatum *distance)
 	return passed;
 }
 
-/* The page is not pinned, and nothing of it is read. Only damage gives an invalid block. */
-static void
-prefetch(PgpgScanClient *client, PgpgRow row)
-{
-	Relation heap = node_of(client)->css.ss.ss_currentRelation;
-	ItemPointerData tid = pgpg_tid_of(row);
-	BlockNumber block = ItemPointerGetBlockNumberNoCheck(&tid);
-	Buffer buffer;
-
-	if (heap->rd_tableam != GetHeapamTableAmRoutine() || block == InvalidBlockNumber)
-		return;
-	buffer = PrefetchBuffer(heap, MAIN_FORKNUM, block).recent_buffer;
-	if (buffer > 0)
-	{
-		const char *page = BufferGetBlock(buffer);
-
-		__builtin_prefetch(page);
-		__builtin_prefetch(page + SizeOfPageHeaderData +
-						   sizeof(ItemIdData) * Min(tid.ip_posid - 1, MaxHeapTuplesPerPage));
-	}
-}
-
 static bool
 measure(PgpgScanClient *client, PgpgRow row, double *distance)
 {
@@ -176,7 +153,6 @@ pgpg_client_start(PgpgScanNode *node, NullableDatum query, bool has_end)
 {
 	node->client = (PgpgScanClient){.passes = passes,
 									.distance = measure,
-									.prefetch = prefetch,
 									.announce = announce,
 									.table = node->css.ss.ss_currentRelation};
 	node->next_check = FIRST_CHECK;

@@ -60,7 +60,8 @@ pgpg_cell_shape(const PgpgGraph *graph, double count, size_t point_size, size_t 
 
 	/* Few cells overlap so much that they would all offer the same few candidates. */
 	if (count < 200.0 * shape.members_per_leader)
-		shape.nearest *= count < 20.0 * shape.members_per_leader ? 4 : 2;
+		shape.nearest +=
+			count < 20.0 * shape.members_per_leader ? 2 * shape.nearest : shape.nearest / 2;
 	shape.nearest = (int) ceil(shape.nearest * PGPG_MAX(graph->degree / 32.0, 1.0));
 	shape.nearest = PGPG_MIN(shape.nearest, PGPG_MAX_SMALLEST);
 	shape.max_leaders = PGPG_MIN(shape.max_leaders, affordable);
