@@ -1,6 +1,8 @@
 /* The build's measurement of recall. Each process tries queries of its own. */
 #include "build/build.h"
 
+#include "index/favourites.h"
+
 void
 pgpg_work_measure(PgpgBuild *build)
 {
@@ -27,6 +29,7 @@ pgpg_build_measure(PgpgBuild *build)
 
 	if (!pgpg_index_measures_recall(&build->index))
 		return;
+	pgpg_favourites_renew(&build->index, (double) build->index.meta.built_vertices);
 	SpinLockInit(&build->shared->findings_lock);
 	pgpg_parallel_run(build, PGPG_PHASE_MEASURE, (uint64) shares, shares);
 	pgpg_store_build_findings(&build->index, &build->shared->findings);

@@ -152,6 +152,9 @@ typedef struct PgpgGraphOps
 	void (*sketches)(PgpgGraph *graph, const PgpgId *ids, int count, const PgpgSketch **out);
 	const PgpgCode *(*centre)(PgpgGraph *graph, int centre);
 
+	/* Likewise, and may be NULL. Appends ids that a search under inner product should meet first. */
+	void (*favourites)(PgpgGraph *graph, PgpgIdList *out);
+
 	/*
 	 * Likewise. Pending edges, which `links` leaves out, and whose ends may be no vertices by now.
 	 * The first stores one, if that is cheaper than a real edge. The second removes those stored

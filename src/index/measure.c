@@ -4,6 +4,7 @@
 
 #include "base/sampling.h"
 #include "graph/recall/trials.h"
+#include "index/favourites.h"
 #include "storage/group.h"
 #include "storage/section.h"
 
@@ -286,6 +287,7 @@ pgpg_renew_measurement(PgpgIndex *index, bool refine)
 	if (!is_stale(&last, &now, refine))
 		return;
 
+	pgpg_favourites_renew(index, now.vertices);
 	findings = palloc0(sizeof(PgpgFindings));
 	budget.queries =
 		Max(Min(RENEWAL_QUERIES, MOST_RENEWAL_PAIRS / Max(now.vertices, 1)), BUILD_QUERIES);

@@ -19,8 +19,8 @@
 #define SCAN_BYTE_TIME 0.08
 #define SEARCH_TIME 75.0
 #define SEARCH_BYTE_TIME 0.12
-#define STEERED_TIME 125.0
-#define STEERED_BYTE_TIME 0.03
+#define STEERED_TIME 75.0
+#define STEERED_BYTE_TIME 0.08
 #define SPARSE_BYTE_FACTOR 2.5
 
 /* Keeping the nearest costs a full scan of any size about this many distances of a search. */

@@ -23,6 +23,7 @@ extern void pgpg_op_pending(PgpgGraph *graph, const PgpgId *ids, int count, Pgpg
 extern void pgpg_op_sketches(PgpgGraph *graph, const PgpgId *ids, int count,
 							 const PgpgSketch **out);
 extern const PgpgCode *pgpg_op_centre(PgpgGraph *graph, int centre);
+extern void pgpg_op_favourites(PgpgGraph *graph, PgpgIdList *out);
 
 /* write.c */
 extern PgpgId pgpg_op_create(PgpgGraph *graph, const PgpgNewVertex *vertex);

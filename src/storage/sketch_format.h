@@ -52,9 +52,19 @@ typedef struct PgpgPendingRow
 	PgpgId targets[PGPG_PENDING_PER_ROW];
 } PgpgPendingRow;
 
-/* The first leaves hold those rows, and are always of generation 0. The centres follow them. */
+/* Vertices that every search starts with; see index/favourites.h. Any may have gone since. */
+#define PGPG_MOST_FAVOURITES ((BLCKSZ - PGPG_SKETCH_HEADER_SIZE) / sizeof(PgpgId) - 1)
+
+typedef struct PgpgFavourites
+{
+	uint32 count;
+	PgpgId ids[PGPG_MOST_FAVOURITES];
+} PgpgFavourites;
+
+/* The first leaves hold those rows and that list, and are always of generation 0. The centres follow. */
 #define PGPG_PENDING_ROWS ((uint32) ((BLCKSZ - PGPG_SKETCH_HEADER_SIZE) / sizeof(PgpgPendingRow)))
-#define PGPG_FIRST_CENTRE_PAGE (PGPG_MAX_BLOCKS / PGPG_PENDING_ROWS + 1)
+#define PGPG_FAVOURITES_PAGE (PGPG_MAX_BLOCKS / PGPG_PENDING_ROWS + 1)
+#define PGPG_FIRST_CENTRE_PAGE (PGPG_FAVOURITES_PAGE + 1)
 
 /* Follows from the dimensions and the degree. */
 typedef struct PgpgSketchLayout

@@ -5,6 +5,7 @@
 #include "common/hashfn.h"
 #include "executor/instrument.h"
 
+#include "graph/recall/hiding.h"
 #include "metric/quantize/centres.h"
 #include "storage/ops.h"
 #include "storage/section.h"
@@ -103,6 +104,58 @@ pgpg_centres_write(PgpgStore *store, const PgpgPoint *centres, int count)
 			memcpy(page->contents + centre_offset(layout, i), centres[i].bytes, centres[i].size);
 		pgpg_edit_end(&edit, true);
 	}
+}
+
+void
+pgpg_favourites_write(PgpgStore *store, const PgpgIdList *ids)
+{
+	PgpgFavourites *stored;
+	uint32 before;
+	PgpgEdit edit;
+
+	Assert(ids->count <= PGPG_MOST_FAVOURITES);
+	pgpg_sketch_page_read(store, PGPG_FAVOURITES_PAGE, 0, sizeof(before), &before);
+	if (ids->count == 0 && before == 0)
+		return;
+	stored = (PgpgFavourites *) pgpg_sketch_part_edit(&edit, store, PGPG_FAVOURITES_PAGE, 0,
+													  sizeof(PgpgFavourites));
+	if (stored == NULL)
+		return;
+	for (stored->count = 0; stored->count < ids->count; stored->count++)
+		stored->ids[stored->count] = ids->ids[stored->count];
+	pgpg_edit_end(&edit, true);
+}
+
+/* Damage or an unlocked read can give any number. */
+void
+pgpg_op_favourites(PgpgGraph *graph, PgpgIdList *out)
+{
+	PgpgStore *store = (PgpgStore *) graph;
+	uint32 number = PGPG_FAVOURITES_PAGE;
+	uint32 offset = 0;
+	const PgpgSketchPage *page;
+	const volatile PgpgFavourites *stored;
+	uint32 count;
+	size_t end = out->count;
+	BlockNumber blocks;
+
+	pgpg_sketch_pages_peek(store, &number, &offset, 1, &page);
+	if (page == NULL)
+		return;
+	stored = (const PgpgFavourites *) page->contents;
+	count = stored->count;
+	count = Min(count, PGPG_MOST_FAVOURITES);
+	blocks = store->nblocks > 0 ? store->nblocks : pgpg_store_blocks(store);
+	PGPG_RESERVE(out->ids, out->capacity, end + count);
+	for (uint32 i = 0; i < count; i++)
+	{
+		PgpgId id = out->ids[end] = stored->ids[i];
+
+		end += PGPG_ID_BLOCK(id) != PGPG_META_BLOCK && PGPG_ID_BLOCK(id) < blocks;
+	}
+	out->count = end;
+	if (unlikely(graph->hiding != NULL))
+		pgpg_drop_link(out, 0, graph->hiding->hidden);
 }
 
 bool

@@ -22,6 +22,9 @@ extern void pgpg_sketches_publish(PgpgStore *store);
 /* Stores centres under the generation and the layout in store->sketches. */
 extern void pgpg_centres_write(PgpgStore *store, const PgpgPoint *centres, int count);
 
+/* Replaces the list of favourites. */
+extern void pgpg_favourites_write(PgpgStore *store, const PgpgIdList *ids);
+
 /* Starts a sketcher on a copy of the centres. False if they are damaged. */
 extern bool pgpg_sketcher_open(PgpgStore *store, PgpgSketcher *sketcher);
 extern void pgpg_sketcher_close(PgpgSketcher *sketcher);

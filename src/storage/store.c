@@ -15,6 +15,7 @@ pgpg_store_open(PgpgStore *store, Relation index)
 									 .family = pgpg_op_family,
 									 .sketches = pgpg_op_sketches,
 									 .centre = pgpg_op_centre,
+									 .favourites = pgpg_op_favourites,
 									 .defer_edge = pgpg_op_defer_edge,
 									 .take_pending = pgpg_op_take_pending,
 									 .pending = pgpg_op_pending,

@@ -61,6 +61,11 @@ SOURCES: dict[str, Source] = {
         "ip",
         lambda: hard.offset(_some_sentences(), QUERIES),
     ),
+    "shifted": Source(
+        "Derived: the same with the queries offset too",
+        "ip",
+        lambda: hard.offset(_some_sentences(), 0),
+    ),
     "spread": Source(
         "Derived: the same with widely spread lengths", "ip", lambda: hard.spread(_some_sentences())
     ),
@@ -73,7 +78,7 @@ SOURCES: dict[str, Source] = {
 }
 DEFAULT = ("fashion", "sentences", "cities", "theory")
 EMBEDDINGS = ("fashion", "sentences", "hubs", "million", "wide")
-HARD = ("gaussian", "between", "signed", "centred", "offset", "spread")
+HARD = ("gaussian", "between", "signed", "centred", "offset", "shifted", "spread")
 
 
 def load(name: str) -> Dataset:

@@ -31,10 +31,11 @@ def centred(vectors: NDArray[np.float32]) -> NDArray[np.float32]:
     return moved
 
 
-def offset(vectors: NDArray[np.float32], queries: int) -> NDArray[np.float32]:
-    """The rows moved by three times their length, which leaves each query's answer as it was."""
+def offset(vectors: NDArray[np.float32], unmoved: int) -> NDArray[np.float32]:
+    """All but the last few moved by three times their length. An unmoved query keeps its answer."""
     moved = centred(vectors)
-    moved[:-queries] += np.random.default_rng(1).normal(0, 3 * moved.std(), moved.shape[1])
+    shift = np.random.default_rng(1).normal(0, 3 * moved.std(), moved.shape[1])
+    moved[: len(moved) - unmoved] += shift
     return moved
 
 

@@ -42,6 +42,17 @@ descend_by_sketches(PgpgBeam *beam)
 	}
 }
 
+static void
+meet_favourites(PgpgBeam *beam)
+{
+	PgpgGraph *graph = beam->graph;
+
+	beam->links.count = 0;
+	graph->ops->favourites(graph, &beam->links);
+	pgpg_beam_meet_links(beam);
+	pgpg_beam_score_links(beam);
+}
+
 void
 pgpg_beam_start(PgpgBeam *beam, PgpgGraph *graph, const PgpgQuery *query, size_t width,
 				bool elastic, uint64_t max_hops)
@@ -71,6 +82,8 @@ pgpg_beam_start(PgpgBeam *beam, PgpgGraph *graph, const PgpgQuery *query, size_t
 	if (elastic && beam->steering.graph != NULL)
 	{
 		descend_by_sketches(beam);
+		if (!query->metric && graph->ops->favourites != NULL)
+			meet_favourites(beam);
 		return;
 	}
 	pgpg_tree_descend(graph, query, max_hops, &beam->path);

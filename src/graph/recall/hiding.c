@@ -2,9 +2,8 @@
 
 #include <math.h>
 
-/* Drops `id` from position `first` on, and returns whether it was there. */
-static bool
-drop_link(PgpgIdList *links, size_t first, PgpgId id)
+bool
+pgpg_drop_link(PgpgIdList *links, size_t first, PgpgId id)
 {
 	size_t count = links->count;
 
@@ -76,12 +75,12 @@ pgpg_mend_links(PgpgGraph *graph, PgpgId id, int kinds, PgpgIdList *links, size_
 	size_t end;
 	bool is_parent;
 
-	if (!drop_link(links, first, hiding->hidden))
+	if (!pgpg_drop_link(links, first, hiding->hidden))
 		return;
 	graph->hiding = NULL;
 	end = links->count;
 	graph->ops->links(graph, id, kinds & PGPG_LINK_CHILD, links);
-	is_parent = drop_link(links, end, hiding->hidden);
+	is_parent = pgpg_drop_link(links, end, hiding->hidden);
 	links->count = end;
 	if (is_parent)
 		graph->ops->links(graph, hiding->hidden, PGPG_LINK_CHILD, links);

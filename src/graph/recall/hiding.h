@@ -31,4 +31,7 @@ extern void pgpg_hiding_end(PgpgHiding *hiding, PgpgGraph *graph);
 extern void pgpg_mend_links(PgpgGraph *graph, PgpgId id, int kinds, PgpgIdList *links,
 							size_t first);
 
+/* Drops `id` from position `first` on, and returns whether it was there. */
+extern bool pgpg_drop_link(PgpgIdList *links, size_t first, PgpgId id);
+
 #endif

@@ -21,7 +21,7 @@
 #define SHRINK_SLOPE 0.2
 
 /* The beam for the very nearest row, against that for ten. Its own misses are too few to trust further. */
-#define LEAST_NEAREST_RATIO 0.9F
+#define LEAST_NEAREST_RATIO 0.7F
 #define MOST_NEAREST_RATIO 1.3F
 
 /* Stands for a recall that no beam reaches. */
