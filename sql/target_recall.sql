@@ -142,6 +142,24 @@ TRUNCATE answers;
 INSERT INTO answers SELECT * FROM answers('leaning', '<#>', 'signed');
 SELECT at_least(recall, 0.98) FROM tried('leaning', '<#>', 0.99, 10);
 
+-- Lengths that differ widely. The longest rows are listed, and some of those go before the list is renewed.
+CREATE FUNCTION stretched(n integer) RETURNS real[] IMMUTABLE
+	RETURN random_vector(n, 96, exp(3 * noise(n, -1) ^ 5))::real[];
+CREATE UNLOGGED TABLE uneven WITH (autovacuum_enabled = off) AS
+	SELECT n AS id, stretched(n) AS v FROM generate_series(1, 8000) n;
+CREATE INDEX uneven_v ON uneven USING pgpg (v real_ip_ops);
+CREATE VIEW uneven_answers AS SELECT * FROM answers('uneven', '<#>',
+	'(SELECT stretched(-n) AS v FROM generate_series(1, 100) n)');
+TRUNCATE answers;
+INSERT INTO answers TABLE uneven_answers;
+SELECT at_least(recall, 0.99), at_most(distances, 1200) FROM tried('uneven', '<#>', 0.99, 10);
+DELETE FROM uneven WHERE id % 40 = 0;
+VACUUM (INDEX_CLEANUP on) uneven;
+INSERT INTO uneven SELECT n, stretched(n) FROM generate_series(8001, 8200) n;
+TRUNCATE answers;
+INSERT INTO answers TABLE uneven_answers;
+SELECT at_least(recall, 0.98) FROM tried('uneven', '<#>', 0.99, 10), pgpg_verify('uneven_v');
+
 -- Tight groups that arrive one after another, and queries between them.
 CREATE UNLOGGED TABLE clusters (LIKE items);
 CREATE INDEX ON clusters USING pgpg (v);

@@ -86,7 +86,7 @@ class Search:
             "queries": len(answers),
         }
 
-    def curve(self, target: float, ladder: Sequence[int] | None = None) -> list[Row]:
+    def curve(self, target: float, ladder: Sequence[float] | None = None) -> list[Row]:
         if not self.subject.engine.knob:
             return [self.measure()]
         return sweep.climb(self.measure, ladder or self.subject.engine.ladder, target)

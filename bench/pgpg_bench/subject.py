@@ -1,6 +1,6 @@
 """One engine on one data set: the table `items`, its only index, and the table `queries`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +62,10 @@ class Subject:
         """The same engine on other rows, which take over the table."""
         self.spoil()
         return Subject(self.server, self.options, self.results, self.engine, data)
+
+    def by_target(self) -> "Subject":
+        """The same pgpg index, tuned by its target instead of its beam."""
+        return replace(self, engine=replace(self.engine, knob="pgpg.target_recall"))
 
     def build(self, processes: int | None = None, memory: str | None = None) -> Build:
         self._standard = None

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from pgpg_bench.results import Figure, Outcome, Row
 
 TARGETS = (0.99, 0.995)
 CURVE = "top 10"
 
+Setting = TypeVar("Setting", bound=float)
 
-def climb(measure: Callable[[int], Row], ladder: Iterable[int], target: float) -> list[Row]:
+
+def climb(measure: Callable[[Setting], Row], ladder: Iterable[Setting], target: float) -> list[Row]:
     """Measure ever larger settings until one reaches the target recall."""
     curve = []
     for setting in ladder:

@@ -5,6 +5,7 @@
 
 #include "graph/update/insert.h"
 #include "index/groups.h"
+#include "index/ranks.h"
 #include "vacuum/vacuum.h"
 
 /* Kept for the length of a statement. */
@@ -110,6 +111,8 @@ pgpg_insert(Relation relation, Datum *values, bool *isnull, ItemPointer tid, Rel
 		inserter->row_context =
 			AllocSetContextCreate(CurrentMemoryContext, "pgpg insert", ALLOCSET_DEFAULT_SIZES);
 		pgpg_index_open(&inserter->index, relation);
+		for (int column = 0; column < inserter->index.columns.ntested; column++)
+			pgpg_ranks_open(&inserter->index, column);
 		info->ii_AmCache = inserter;
 	}
 	index = &inserter->index;

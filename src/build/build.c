@@ -8,6 +8,7 @@
 
 #include "index/groups.h"
 #include "index/options.h"
+#include "index/ranks.h"
 #include "storage/term_lists.h"
 
 #define BLOCKS_PER_TASK 128
@@ -207,6 +208,7 @@ pgpg_build(Relation heap, Relation relation, IndexInfo *info)
 	pgpg_parallel_begin(&build, rows);
 	pgpg_load_rest(&build, rows);
 	add_edges(&build);
+	pgpg_ranks_renew(&build.index);
 	pgpg_build_sketches(&build);
 	if (build.index.meta.dims > 0)
 		pgpg_term_lists_renew(&build.index.store);

@@ -7,6 +7,7 @@
 #include "storage/group.h"
 #include "types/column.h"
 #include "types/filter/condition.h"
+#include "types/filter/splitters.h"
 
 static Oid
 type_of(Relation index, int column)
@@ -190,7 +191,7 @@ pgpg_form_posting(const PgpgColumns *columns, const Datum *values, const bool *i
 		/* Each later column needs a byte at least. */
 		int room = PGPG_MAX_POSTING_VALUES - bytes.len - (columns->ntested - 1 - i);
 
-		keys[i] = value.isnull ? PGPG_NULL_KEY : pgpg_filter_key(type, value.value);
+		keys[i] = value.isnull ? PGPG_NULL_KEY : pgpg_ranked_key(type, value.value);
 		pgpg_value_append(&bytes, type, value, Min(room, PGPG_MAX_TESTED_VALUE));
 	}
 	return (PgpgPosting){.keys = keys, .stride = 1, .values = {bytes.data, bytes.len}};

@@ -3,6 +3,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "index/ranks.h"
 #include "storage/directory.h"
 #include "storage/group.h"
 
@@ -163,6 +164,9 @@ pgpg_filter_create(PgpgIndex *index, const PgpgScanRequest *request)
 
 	if (!index->store.grouped)
 		return NULL;
+	for (ScanKey key = request->keys; key < request->keys + request->nkeys; key++)
+		if (key->sk_attno > columns->ngrouping + 1 && key->sk_strategy != PGPG_EQUAL_STRATEGY)
+			pgpg_ranks_open(index, key->sk_attno - columns->ngrouping - 2);
 	filter = palloc(sizeof(PgpgFilter));
 	*filter = (PgpgFilter){
 		.index = index,

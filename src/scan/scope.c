@@ -7,6 +7,9 @@
 /* Asking the operators about a posting, in distances of a full scan. */
 #define CONFIRMING_COST 1.0
 
+/* Measuring a vertex that the keys let through, and then finding that it fails. */
+#define REJECTING_COST 4.0
+
 void
 pgpg_scope_set(PgpgScope *scope, PgpgFilter *filter, PgpgIdList anchors, double rows, bool small)
 {
@@ -46,7 +49,10 @@ start_confirming(PgpgScope *scope)
 PgpgMatches *
 pgpg_scope_matches(PgpgScope *scope, bool confirmed)
 {
-	if (confirmed && can_confirm(scope))
+	bool are_few = scope->matches.complete && REJECTING_COST * pgpg_matches_count(&scope->matches) <
+												  scope->rows / PGPG_POSTINGS_PER_DISTANCE;
+
+	if (confirmed && can_confirm(scope) && !are_few)
 		start_confirming(scope);
 	pgpg_matches_gather(&scope->matches, INFINITY, scope->rows);
 	return &scope->matches;

@@ -91,9 +91,10 @@ typedef enum PgpgItemKind
 	PGPG_ITEM_SECTION,
 
 	/* Only with filter columns. */
-	PGPG_ITEM_POSTINGS, /* a chunk; see postings.h */
-	PGPG_ITEM_LOCATORS, /* a chunk of PgpgId */
-	PGPG_ITEM_NODE,		/* see directory.h */
+	PGPG_ITEM_POSTINGS,	 /* a chunk; see postings.h */
+	PGPG_ITEM_LOCATORS,	 /* a chunk of PgpgId */
+	PGPG_ITEM_NODE,		 /* see directory.h */
+	PGPG_ITEM_SPLITTERS, /* see splitter_pages.h */
 
 	PGPG_ITEM_KINDS_END
 } PgpgItemKind;
@@ -106,6 +107,7 @@ typedef enum PgpgSection
 	PGPG_SECTION_RECALL,
 	PGPG_SECTION_CENTRE,
 	PGPG_SECTION_TERMS,
+	PGPG_SECTION_SPLITTERS,
 	PGPG_SECTIONS_END
 } PgpgSection;
 

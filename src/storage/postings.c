@@ -172,6 +172,34 @@ pgpg_postings_copy(const PgpgStore *store, const PgpgPostings *postings, PGAlign
 				   postings->capacity);
 }
 
+bool
+pgpg_postings_copy_next(PgpgStore *store, PgpgChainCursor *cursor, PgpgPostings *postings,
+						PGAlignedBlock *image)
+{
+	pgpg_allow_cancel();
+	if (!pgpg_postings_next(store, cursor, postings))
+		return false;
+	*postings = pgpg_postings_copy(store, postings, image);
+	pgpg_page_unlock(store);
+	return true;
+}
+
+/* Inserts only append, so the postings of the copy are still the first. */
+void
+pgpg_postings_rekey(PgpgStore *store, PgpgId id, const PgpgPostings *copy, int column)
+{
+	PgpgPostings postings;
+	PgpgEdit edit;
+
+	pgpg_edit_begin(&edit, store, &id, 1);
+	if (!pgpg_postings_at(store, pgpg_edit_page(&edit, id), id, copy->chunk->owner, &postings) ||
+		postings.chunk->count < copy->chunk->count)
+		pgpg_corrupt(store, PGPG_ID_BLOCK(id), "postings are missing");
+	memcpy(postings.keys + (size_t) column * postings.capacity,
+		   copy->keys + (size_t) column * copy->capacity, sizeof(uint64) * copy->chunk->count);
+	pgpg_edit_end(&edit, true);
+}
+
 static void
 put(const PgpgStore *store, const PgpgPostings *postings, PgpgPosting posting)
 {
@@ -472,20 +500,16 @@ pgpg_postings_bulk_delete(PgpgStore *store, PgpgId anchor, const PgpgBulkDelete 
 {
 	PgpgChainCursor cursor = pgpg_chain_cursor(anchor, PGPG_CHAIN_ROWS);
 	Summary before = read_summary(store, anchor);
-	PgpgPostings postings;
+	PgpgPostings copy;
+	PGAlignedBlock image;
 	int64 rows = 0;
 	bool removed = false;
 	bool emptied = false;
 
-	while (pgpg_postings_next(store, &cursor, &postings))
+	while (pgpg_postings_copy_next(store, &cursor, &copy, &image))
 	{
-		PGAlignedBlock image;
-		PgpgPostings copy = pgpg_postings_copy(store, &postings, &image);
-		int kept;
+		int kept = delete_from_chunk(store, cursor.current, &copy, deletion);
 
-		pgpg_page_unlock(store);
-		pgpg_allow_cancel();
-		kept = delete_from_chunk(store, cursor.current, &copy, deletion);
 		rows += kept;
 		removed |= kept < copy.chunk->count;
 		emptied |= kept == 0;

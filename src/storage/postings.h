@@ -59,6 +59,13 @@ extern PgpgPosting pgpg_posting(const PgpgStore *store, const PgpgPostings *post
 extern PgpgPostings pgpg_postings_copy(const PgpgStore *store, const PgpgPostings *postings,
 									   PGAlignedBlock *copy);
 
+/* Like pgpg_postings_next(), but it gives a copy, leaves nothing locked, and can be cancelled. */
+extern bool pgpg_postings_copy_next(PgpgStore *store, PgpgChainCursor *cursor,
+									PgpgPostings *postings, PGAlignedBlock *image);
+
+/* Writes back one column's keys from a copy of a chunk. The caller holds the removal lock, or is building. */
+extern void pgpg_postings_rekey(PgpgStore *store, PgpgId id, const PgpgPostings *copy, int column);
+
 /* Replaces `chunks` with a vertex's locators, each once. Returns its group's anchor. */
 extern PgpgId pgpg_postings_locate(PgpgStore *store, PgpgId vertex, PgpgIdList *chunks);
 

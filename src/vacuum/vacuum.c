@@ -13,6 +13,7 @@
 #include "compat.h"
 #include "graph/update/repair.h"
 #include "index/measure.h"
+#include "index/ranks.h"
 #include "index/sketching.h"
 #include "index/table.h"
 #include "storage/entries.h"
@@ -150,7 +151,7 @@ renew_term_lists(PgpgIndex *index)
 	pgpg_removal_unlock(index->relation);
 }
 
-/* What a VACUUM does whether or not it found dead rows. ANALYZE does only the last two steps. */
+/* What a VACUUM does whether or not it found dead rows. ANALYZE does only the last three steps. */
 static void
 clean_up(IndexVacuumInfo *info, bool after_bulk_delete)
 {
@@ -173,6 +174,7 @@ clean_up(IndexVacuumInfo *info, bool after_bulk_delete)
 	if (!info->analyze_only)
 		pgpg_sketching_vacuum(&index, vacuum_memory(), info->strategy);
 	renew_term_lists(&index);
+	pgpg_ranks_renew(&index);
 	pgpg_renew_measurement(&index, !after_bulk_delete);
 	pgpg_store_unpin(&index.store);
 	MemoryContextSwitchTo(caller);

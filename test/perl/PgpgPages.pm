@@ -23,7 +23,8 @@ my %kinds = (
 	0xA8 => 'section',
 	0xA9 => 'postings',
 	0xAA => 'locators',
-	0xAB => 'node');
+	0xAB => 'node',
+	0xAC => 'splitters');
 
 # Each field's offset within its page, metadata, vertex or chunk, and its template for pack().
 my %fields = (

@@ -17,6 +17,7 @@ my $random_rounds = $ENV{PGPG_DAMAGE_ROUNDS} // 15;
 # For each shape of index: its number of rows, a value in terms of n, and its class and options.
 my %shapes = (
 	groups => [ 300, 'point(noise(n, 1), noise(n, 2))', '(((id % 3)::text), v, (ARRAY[id, id % 7]))' ],
+	ranks => [ 1100, 'point(noise(n, 1), noise(n, 2))', '(v, (id::text))' ],
 	points => [ 300, 'point(noise(n, 1), noise(n, 2))', '(v)' ],
 	codes => [ 300, 'random_vector(n, 16)::real[]', '(v) WITH (max_degree = 8)' ],
 	giants => [ 6, 'random_vector(n, 4)::real[] || array_fill(noise(n)::real, ARRAY[8400])', '(v)' ],
@@ -84,6 +85,8 @@ my @cases = (
 	[ groups => 'a tested value does not have its own key', sub { set(in_postings(0), word => 0) } ],
 	[ groups => 'a group has a malformed value', sub { set(in_postings(20, 12), word => 0x7FFFFFFF) } ],
 	[ groups => "a group's tested values overlap", sub { set(in_postings(18, -2), count => 9999); undef } ],
+	[ ranks => "a tested column's splitters are malformed", sub { set($pages->find('splitters'), count => 7) } ],
+	[ ranks => 'a tested value is out of order', sub { set(in_postings(0, 4), word => get(in_postings(0, 4), 'word') ^ 4) } ],
 
 	[ points => 'the metapage has a wrong magic number', sub { set($pages->meta, magic => 7) } ],
 	[ points => 'the metapage has a field out of range', sub { set($pages->meta, graph => 9) } ],

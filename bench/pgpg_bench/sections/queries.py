@@ -11,6 +11,7 @@ TARGET = sweep.TARGETS[0]
 SLOW_QUERIES = 200
 FILTERED_QUERIES = 100
 PERCENTS = (10, 1)
+PGPG_TARGETS = (0.95, 0.98, 0.99, 0.995, 0.998, 0.999)
 
 
 def top_10(subject: Subject) -> Outcome:
@@ -26,8 +27,10 @@ def top_10(subject: Subject) -> Outcome:
 
 def top_100(subject: Subject) -> Outcome:
     subject.ready()
-    # Below k, pgvector returns too few rows, and pgpg widens its beam to k.
-    ladder = (100, *(setting for setting in subject.engine.ladder if setting > 100))
+    # Below k, pgvector returns too few rows, and a beam that is set doubles until it is past k.
+    ladder: tuple[float, ...] = (100, *(s for s in subject.engine.ladder if s > 100))
+    if subject.engine.knob == "pgpg.beam":
+        subject, ladder = subject.by_target(), PGPG_TARGETS
     search = Search(subject, k=100, queries=SLOW_QUERIES)
     curve = search.curve(TARGET, ladder)
     figures = [Figure(f"Query at recall@100 {TARGET}, µs", sweep.time_at(curve, TARGET))]

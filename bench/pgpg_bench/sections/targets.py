@@ -2,7 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from itertools import pairwise
 
 from pgpg_bench import sweep
 from pgpg_bench.results import Figure, Outcome, Row
@@ -58,18 +58,23 @@ def _measure(subject: Subject, k: int, setting: float) -> Row:
 
 def _rows_at(subject: Subject, k: int) -> list[Row]:
     """A beam that is slower than every target ends the sweep, and stands for the wider ones."""
-    by_target = replace(subject, engine=replace(subject.engine, knob="pgpg.target_recall"))
-    rows = [{"LIMIT": k, "target": t, **_measure(by_target, k, t)} for t in TARGETS]
+    rows = [{"LIMIT": k, "target": t, **_measure(subject.by_target(), k, t)} for t in TARGETS]
     curve: list[Row] = []
     for beam in BEAMS:
-        curve.append(_measure(subject, k, beam))
+        curve.append({"beam": beam, **_measure(subject, k, beam)})
         if curve[-1]["recall"] >= max(TARGETS) or curve[-1]["µs"] > 2 * rows[-1]["µs"]:
             break
     for row in rows:
-        row["÷ cheapest beam"] = row["µs"] / (
-            sweep.time_at(curve, row["target"]) or curve[-1]["µs"]
-        )
+        row["÷ cheapest beam"] = row["µs"] / _cheapest(curve, row["target"])
     return rows
+
+
+def _cheapest(curve: list[Row], target: float) -> float:
+    """Time is interpolated only where there are beams in between."""
+    for below, above in pairwise(curve):
+        if below["recall"] < target <= above["recall"] and above["beam"] == below["beam"] + 1:
+            return above["µs"]
+    return sweep.time_at(curve, target) or curve[-1]["µs"]
 
 
 def _compare(subject: Subject, title: str) -> Outcome:

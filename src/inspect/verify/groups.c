@@ -6,8 +6,10 @@
 #include "utils/memutils.h"
 
 #include "index/groups.h"
+#include "index/ranks.h"
 #include "storage/directory.h"
 #include "types/filter/condition.h"
+#include "types/filter/splitters.h"
 
 static void __attribute__((noreturn)) fault(const PgpgIndex *index, PgpgId id, const char *what)
 {
@@ -84,10 +86,14 @@ check_posting(const PgpgIndex *index, PgpgId chunk, PgpgPosting posting)
 	{
 		bool stored;
 		NullableDatum value = read_value(index, chunk, posting.values, types, i, &stored);
+		uint64 key = posting.keys[(size_t) i * posting.stride];
+		int rank = pgpg_rank_in_key(types[i].splitters, key);
 
-		if (stored && posting.keys[(size_t) i * posting.stride] !=
+		if (stored && pgpg_unranked_key(&types[i], key) !=
 						  (value.isnull ? PGPG_NULL_KEY : pgpg_filter_key(&types[i], value.value)))
 			fault(index, chunk, "a tested value does not have its own key");
+		if (stored && rank >= 0 && (value.isnull || rank != pgpg_rank_of(&types[i], value.value)))
+			fault(index, chunk, "a tested value is out of order");
 	}
 }
 
@@ -98,7 +104,8 @@ digest_of(const PgpgIndex *index, PgpgPosting posting)
 	uint64 digest = hash_bytes_extended(posting.values.bytes, (int) posting.values.size, 0);
 
 	for (size_t i = 0; i < (size_t) index->columns.ntested; i++)
-		digest = hash_combine64(digest, posting.keys[i * posting.stride]);
+		digest = hash_combine64(
+			digest, pgpg_unranked_key(&index->columns.tested[i], posting.keys[i * posting.stride]));
 	return (double) (digest % (UINT64_C(1) << 52));
 }
 
@@ -127,10 +134,8 @@ check_postings(PgpgIndex *index, PgpgId anchor, PgpgSorter *sorter, MemoryContex
 	PgpgPostings postings;
 	PGAlignedBlock image;
 
-	while (pgpg_postings_next(store, &cursor, &postings))
+	while (pgpg_postings_copy_next(store, &cursor, &postings, &image))
 	{
-		postings = pgpg_postings_copy(store, &postings, &image);
-		pgpg_page_unlock(store);
 		for (int i = 0; i < postings.chunk->count; i++)
 		{
 			PgpgPosting posting = pgpg_posting(store, &postings, i);
@@ -160,6 +165,8 @@ pgpg_verify_groups(PgpgIndex *index, PgpgSorter *postings)
 	PgpgIdList anchors = {0};
 	uint64 groups = 0;
 
+	for (int column = 0; column < index->columns.ntested; column++)
+		pgpg_ranks_open(index, column);
 	for (BlockNumber block = PGPG_META_BLOCK + 1; block < nblocks; block++, anchors.count = 0)
 	{
 		CHECK_FOR_INTERRUPTS();

@@ -55,6 +55,7 @@ pgpg_filter_type(Oid type, Oid collation)
 	filter.type = lookup_type_cache(type == VARCHAROID ? TEXTOID : type,
 									TYPECACHE_HASH_EXTENDED_PROC_FINFO | TYPECACHE_CMP_PROC_FINFO);
 	filter.kind = kind_of(filter.type);
+	filter.is_ranked = filter.type->type_id == TEXTOID || type == BPCHAROID || type == BYTEAOID;
 	if (filter.kind == PGPG_KEY_ARRAY)
 		filter.element =
 			lookup_type_cache(filter.type->typelem, TYPECACHE_HASH_EXTENDED_PROC_FINFO);
@@ -216,7 +217,7 @@ pgpg_filter_key(const PgpgFilterType *type, Datum value)
 		case PGPG_KEY_JSONB:
 			return jsonb_key(&DatumGetJsonbP(value)->root, 0);
 		default:
-			return pgpg_filter_hash(type, value) | PRESENT;
+			return pgpg_unranked_key(type, pgpg_filter_hash(type, value)) | PRESENT;
 	}
 }
 

@@ -39,7 +39,19 @@ typedef struct PgpgFilterType
 	TypeCacheEntry *element; /* of an array */
 	PgpgKeyKind kind;
 	Oid collation;
+
+	/* Text or bytes, whose keys leave room for a rank; see splitters.h. */
+	bool is_ranked;
+	const struct PgpgSplitters *splitters; /* NULL if there are none, or they have not been read */
 } PgpgFilterType;
+
+#define PGPG_RANKED_HASH_BITS 34
+
+static inline uint64
+pgpg_unranked_key(const PgpgFilterType *type, uint64 key)
+{
+	return type->is_ranked ? key % (UINT64_C(1) << PGPG_RANKED_HASH_BITS) : key;
+}
 
 extern PgpgFilterType pgpg_filter_type(Oid type, Oid collation);
 

@@ -15,6 +15,7 @@
 #include "utils/timestamp.h"
 
 #include "base/platform.h"
+#include "types/filter/splitters.h"
 
 #define LEAST_KEY (PGPG_NULL_KEY + 1)
 
@@ -114,6 +115,23 @@ add_ordered(PgpgSieve *sieve, PgpgKeyKind kind, StrategyNumber strategy, uint64 
 					   key - (strict && strategy == PGPG_LESS_STRATEGY));
 }
 
+/* Keys of every other generation pass too: the older lie below these, and the newer above. */
+static void
+add_ranks(PgpgSieve *sieve, const PgpgFilterType *column, StrategyNumber strategy, Datum argument)
+{
+	uint64 generation = column->splitters->generation;
+	uint64 rank = (uint64) pgpg_rank_of(column, argument);
+	bool excluded =
+		rank % 2 == 1 && (strategy == PGPG_LESS_STRATEGY || strategy == PGPG_GREATER_STRATEGY);
+	bool is_below = strategy < PGPG_EQUAL_STRATEGY;
+
+	pgpg_sieve_add_range(sieve, LEAST_KEY,
+						 pgpg_rank_key(generation, is_below ? rank + !excluded : 0) - 1);
+	pgpg_sieve_add_range(sieve,
+						 pgpg_rank_key(generation, is_below ? PGPG_NRANKS - 1 : rank + excluded),
+						 PG_UINT64_MAX);
+}
+
 /* Copies of an enum's rows in pg_enum. The query's snapshot sees the label of every row that it sees. */
 static List *
 labels_of(Oid type)
@@ -173,7 +191,9 @@ pgpg_sieve_add(PgpgSieve *sieve, const PgpgFilterType *column, StrategyNumber st
 	if (!agree && column->kind == PGPG_KEY_DATETIME && type->kind == PGPG_KEY_DATETIME)
 		add_other_datetime(sieve, column->type->type_id, strategy, type->type->type_id, argument);
 	else if (agree && strategy == PGPG_EQUAL_STRATEGY)
-		pgpg_sieve_add_range(sieve, key, key);
+		add_term(sieve, (PgpgTerm){pgpg_unranked_key(column, PG_UINT64_MAX), key, 0});
+	else if (agree && strategy <= PGPG_GREATER_STRATEGY && column->splitters != NULL)
+		add_ranks(sieve, column, strategy, argument);
 	else if (agree && strategy <= PGPG_GREATER_STRATEGY && column->kind < PGPG_KEY_HASH)
 		add_ordered(sieve, column->kind, strategy, key);
 	else if (agree && column->type->typtype == TYPTYPE_ENUM && ActiveSnapshotSet() &&
@@ -190,7 +210,7 @@ pgpg_sieve_add(PgpgSieve *sieve, const PgpgFilterType *column, StrategyNumber st
 static inline uint64
 bit_of(const PgpgSieve *sieve, uint64 key)
 {
-	return key * UINT64_C(0x9E3779B97F4A7C15) >> sieve->shift;
+	return (key & sieve->terms[0].mask) * UINT64_C(0x9E3779B97F4A7C15) >> sieve->shift;
 }
 
 static void
@@ -214,7 +234,7 @@ pgpg_sieve_finish(PgpgSieve *sieve)
 	bool single_keys = true;
 
 	for (size_t i = 0; i < sieve->count; i++)
-		single_keys &= sieve->terms[i].mask == PG_UINT64_MAX && sieve->terms[i].span == 0;
+		single_keys &= sieve->terms[i].mask == sieve->terms[0].mask && sieve->terms[i].span == 0;
 	if (single_keys && sieve->count >= FEWEST_IN_BITMAP)
 		make_bitmap(sieve);
 	else if (sieve->count > MAX_TERMS)
@@ -263,6 +283,17 @@ pgpg_sift(const PgpgSieve *sieve, const uint64 *keys, const uint16 *positions, i
 		{
 			out[kept] = (uint16) i;
 			kept += is_in(term, keys[i]);
+		}
+		return (int) kept;
+	}
+	if (positions == NULL && sieve->count == 2)
+	{
+		PgpgTerm terms[2] = {sieve->terms[0], sieve->terms[1]};
+
+		for (int i = 0; i < count; i++)
+		{
+			out[kept] = (uint16) i;
+			kept += (size_t) is_in(terms[0], keys[i]) | (size_t) is_in(terms[1], keys[i]);
 		}
 		return (int) kept;
 	}
