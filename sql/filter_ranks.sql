@@ -70,6 +70,8 @@ CALL add_notes(70001, 71000);
 SELECT * FROM faults();
 BEGIN;
 SET LOCAL enable_seqscan = off;
+SET LOCAL enable_bitmapscan = off;
+SET LOCAL jit = off;
 SET LOCAL pgpg.mode = exact;
 CREATE FUNCTION analyzed(bound text) RETURNS text LANGUAGE plpgsql STRICT AS $$
 BEGIN

@@ -152,7 +152,7 @@ CREATE VIEW uneven_answers AS SELECT * FROM answers('uneven', '<#>',
 	'(SELECT stretched(-n) AS v FROM generate_series(1, 100) n)');
 TRUNCATE answers;
 INSERT INTO answers TABLE uneven_answers;
-SELECT at_least(recall, 0.99), at_most(distances, 1200) FROM tried('uneven', '<#>', 0.99, 10);
+SELECT at_least(recall, 0.99), at_most(distances, 780) FROM tried('uneven', '<#>', 0.99, 10);
 DELETE FROM uneven WHERE id % 40 = 0;
 VACUUM (INDEX_CLEANUP on) uneven;
 INSERT INTO uneven SELECT n, stretched(n) FROM generate_series(8001, 8200) n;
