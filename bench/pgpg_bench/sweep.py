@@ -14,7 +14,7 @@ Setting = TypeVar("Setting", bound=float)
 
 def climb(measure: Callable[[Setting], Row], ladder: Iterable[Setting], target: float) -> list[Row]:
     """Measure ever larger settings until one reaches the target recall."""
-    curve = []
+    curve: list[Row] = []
     for setting in ladder:
         curve.append({"setting": setting, **measure(setting)})
         if curve[-1]["recall"] >= target:

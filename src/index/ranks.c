@@ -166,7 +166,7 @@ pgpg_ranks_renew(PgpgIndex *index)
 {
 	for (int column = 0; column < index->columns.ntested; column++)
 	{
-		Pass pass = {index, column, &index->columns.tested[column]};
+		Pass pass = {.index = index, .column = column, .type = &index->columns.tested[column]};
 		PgpgIdList anchors = {0};
 		MemoryContext context;
 		MemoryContext caller;

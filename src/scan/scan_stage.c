@@ -113,35 +113,21 @@ pgpg_next_from_full_scan(PgpgSearch *search, PgpgCandidate *candidate)
 	return search->stage != PGPG_SEARCH_DONE;
 }
 
-void
-pgpg_turn_to_scope(PgpgSearch *search)
+/* False if sketches cannot serve the query. */
+static bool
+start_shortlist(PgpgSearch *search, PgpgMatches *matches, size_t length)
 {
-	const PgpgScanRequest *request = search->request;
+	const PgpgSettings *settings = &search->request->settings;
 	PgpgShortlist *list = &search->shortlist;
-	size_t wanted = (size_t) Max(request->limit, FEWEST_WANTED) + search->given.count;
-	size_t length = SHORTLIST_GROWTH * Max(pgpg_candidates_for(wanted), list->length);
-	int set_beam = request->settings.beam_is_set ? request->settings.beam : 0;
-	PgpgMatches *matches =
-		search->may_shortlist ? pgpg_scope_matches(&search->scope, list->length > 0) : NULL;
-	double count = matches != NULL ? pgpg_matches_count(matches) : 0;
-	bool is_worthwhile =
-		length <= LONGEST_SHORTLIST && count > (double) Max(2 * length, SHORTLIST_COST);
+	int set_beam = settings->beam_is_set ? settings->beam : 0;
 	PgpgIdList ids = {0};
 
-	search->stage = PGPG_SEARCH_DONE;
-	if (is_worthwhile && !pgpg_search_announce(request, count / SKETCHES_PER_DISTANCE))
-		return;
-
 	/* The rows of a few vertices may have filled the last list. */
-	if (is_worthwhile && list->length > 0)
+	if (list->length > 0)
 		pgpg_matches_settle(matches);
-	if (!is_worthwhile ||
-		!pgpg_shortlist_start(list, pgpg_search_graph(search), &search->query, length,
-							  Max(request->settings.target_recall, 1 - 1.0 / Max(set_beam, 1))))
-	{
-		pgpg_turn_to_full_scan(search);
-		return;
-	}
+	if (!pgpg_shortlist_start(list, pgpg_search_graph(search), &search->query, length,
+							  Max(settings->target_recall, 1 - 1.0 / Max(set_beam, 1))))
+		return false;
 	pgpg_shortlist_add(list, matches->recent.ids, matches->recent.count);
 	for (uint32 cursor = 0; pgpg_id_set_next(&matches->vertices, &cursor, &ids); ids.count = 0)
 		pgpg_shortlist_add(list, ids.ids, ids.count);
@@ -150,7 +136,30 @@ pgpg_turn_to_scope(PgpgSearch *search)
 	search->stage = PGPG_SEARCH_SHORTLIST;
 	search->stats->mode = "greedy";
 	search->stats->stopped_by = "shortlist";
-	search->stats->distances += (uint64) count;
+	search->stats->distances += (uint64) pgpg_matches_count(matches);
+	return true;
+}
+
+void
+pgpg_turn_to_scope(PgpgSearch *search)
+{
+	const PgpgScanRequest *request = search->request;
+	size_t last = search->shortlist.length;
+	size_t wanted = (size_t) Max(request->limit, FEWEST_WANTED) + search->given.count;
+	size_t length = SHORTLIST_GROWTH * Max(pgpg_candidates_for(wanted), last);
+
+	search->stage = PGPG_SEARCH_DONE;
+	if (search->may_shortlist && length <= LONGEST_SHORTLIST)
+	{
+		PgpgMatches *matches = pgpg_scope_matches(&search->scope, last > 0);
+		double count = pgpg_matches_count(matches);
+
+		if (count > (double) Max(2 * length, SHORTLIST_COST) &&
+			(!pgpg_search_announce(request, count / SKETCHES_PER_DISTANCE) ||
+			 start_shortlist(search, matches, length)))
+			return;
+	}
+	pgpg_turn_to_full_scan(search);
 }
 
 bool
