@@ -1,6 +1,7 @@
 /* A key's last bits are replaced by its place in its match, so the least of a match tells where it is. */
 #include "base/tournament.h"
 
+#include <math.h>
 #include <string.h>
 
 #define MATCH 16
@@ -70,8 +71,10 @@ pgpg_tournament_enter(PgpgTournament *tournament, size_t count)
 	PGPG_ASSERT(end <= tournament->capacity);
 	if (count == 0)
 		return;
+
+	/* Zero with a place is a denormal, which some libraries make the whole process flush to zero. */
 	for (uint32_t i = (uint32_t) first; i < (uint32_t) end; i++)
-		keys[i] = with_place(keys[i], i);
+		keys[i] = with_place(fabsf(keys[i]) < FLT_MIN ? FLT_MIN : keys[i], i);
 	tournament->count = end;
 	for (int round = 1;; keys = tournament->rounds[round++])
 	{

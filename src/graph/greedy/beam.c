@@ -46,10 +46,12 @@ static void
 meet_favourites(PgpgBeam *beam)
 {
 	PgpgGraph *graph = beam->graph;
+	uint64_t before = beam->distances;
 
 	beam->links.count = 0;
 	graph->ops->favourites(graph, &beam->links);
 	pgpg_beam_meet_links(beam);
+	beam->favourites = beam->distances - before;
 	pgpg_beam_score_links(beam);
 }
 
@@ -69,7 +71,7 @@ pgpg_beam_start(PgpgBeam *beam, PgpgGraph *graph, const PgpgQuery *query, size_t
 		beam->width = beam->widest = BLIND_STRETCH * width;
 	expected = SEEN_PER_WIDTH * PGPG_MIN((beam->width + beam->widest) / 2, 256);
 	beam->horizon = INFINITY;
-	beam->distances = 0;
+	beam->distances = beam->favourites = 0;
 	beam->checked_for_trap = !query->metric;
 	beam->seen.count = beam->best.count = beam->spare.count = 0;
 	beam->open.count = beam->ready.count = beam->passed.count = beam->core.count = 0;

@@ -28,6 +28,7 @@ typedef struct PgpgBeam
 	double horizon; /* beyond `width`, only keys below this are among the best */
 	uint64_t hops;
 	uint64_t distances;
+	uint64_t favourites; /* of those, how many were for the graph's favourites */
 
 	PgpgPath path;
 	PgpgSeenList seen;

@@ -60,6 +60,7 @@ pgpg_shortlist_start(PgpgShortlist *list, PgpgGraph *graph, const PgpgQuery *que
 	pgpg_steering_start(&list->steering, graph, query);
 	list->steering.estimator.deviations = deviations_for(recall);
 	list->length = length;
+	list->last_read = PGPG_NO_ID;
 	list->horizon = INFINITY;
 	list->nearest.count = list->unread.count = list->seen.count = list->ready.count = 0;
 	return list->steering.graph != NULL;
@@ -115,8 +116,9 @@ pgpg_shortlist_next(PgpgShortlist *list, const PgpgIdMap *given)
 		{
 			PgpgId id = pgpg_heap_pop(&list->unread).value;
 
-			if (pgpg_id_map_find(given, id) == NULL)
-				pgpg_id_list_add(&list->ids, id);
+			/* The repeats of an id have one key, and so mostly come together. */
+			if (id != list->last_read && pgpg_id_map_find(given, id) == NULL)
+				pgpg_id_list_add(&list->ids, list->last_read = id);
 		}
 		pgpg_score(list->steering.graph, query, list->ids.ids, list->ids.count, &list->seen);
 		for (size_t i = first; i < list->seen.count; i++)

@@ -17,6 +17,7 @@ typedef struct PgpgShortlist
 		horizon; /* those left off are unlikely to be nearer; as estimates are, until it is closed */
 	PgpgHeap nearest; /* the `length` least estimates, negated */
 	PgpgHeap unread;  /* ids, by the distance that they are unlikely to be below */
+	PgpgId last_read;
 	PgpgSeenList seen;
 	PgpgHeap ready; /* positions in `seen` */
 	PgpgIdList ids;

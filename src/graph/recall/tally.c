@@ -12,6 +12,9 @@
 #define STANDARD_ERRORS 2.0
 #define TOLERANCE 0.01
 
+/* Misses are skewed, so a lucky sample also understates its error. This over its root is added. */
+#define SKEW_ERRORS 4.0
+
 /* Past the last miss seen, misses are taken to fall with this power of the width. Most fall faster. */
 #define TAIL_SLOPE 1.5
 
@@ -21,7 +24,7 @@
 #define SHRINK_SLOPE 0.2
 
 /* The beam for the very nearest row, against that for ten. Its own misses are too few to trust further. */
-#define LEAST_NEAREST_RATIO 0.7F
+#define LEAST_NEAREST_RATIO 0.85F
 #define MOST_NEAREST_RATIO 1.3F
 
 /* Stands for a recall that no beam reaches. */
@@ -111,9 +114,10 @@ beam_for(const PgpgTally *tally, int depth, double target)
 {
 	const PgpgMisses *misses = &tally->misses[depth];
 	double aim = fmin(AIM * (1 - target), (1 - target + TOLERANCE / 2) / NEW_QUERY_RATIO);
+	double errors = STANDARD_ERRORS + SKEW_ERRORS / sqrt(PGPG_MAX(misses->queries, 1));
 
 	return (float) fmax(width_for(misses, depth, 0, aim),
-						width_for(misses, depth, STANDARD_ERRORS, 1 - target + TOLERANCE));
+						width_for(misses, depth, errors, 1 - target + TOLERANCE));
 }
 
 PgpgBeamTable

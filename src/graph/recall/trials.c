@@ -19,6 +19,9 @@
 #define FIRST_ROUND 12
 #define LATER_COST 0.5
 
+/* Favourites are estimated in storage order and with no hop, for this share of a distance. */
+#define FAVOURITE_COST 0.25
+
 /* One query on its way up the widths. */
 typedef struct Trial
 {
@@ -66,7 +69,7 @@ try_width(Trial *trial, PgpgGraph *graph, PgpgBeam *beam, size_t width)
 
 	pgpg_beam_start(beam, graph, trial->query, width, true, PGPG_ANY_HOPS);
 	pgpg_beam_run(beam, PGPG_ANY_HOPS);
-	trial->distances = (double) beam->distances;
+	trial->distances = (double) beam->distances - (1 - FAVOURITE_COST) * (double) beam->favourites;
 	for (int d = 0; d < trial->depths; d++)
 	{
 		size_t k = (size_t) pgpg_depths[d];
