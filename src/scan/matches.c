@@ -5,7 +5,7 @@
 #include "storage/group.h"
 
 /* Matches may come this far ahead of an even pace before they are taken to be too many. */
-#define HEAD_START 0.25
+#define HEAD_START 0.1
 
 #define MOST_RECENT 65536
 

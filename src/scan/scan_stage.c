@@ -11,14 +11,17 @@
 #define SCANNED_PER_KEPT 128
 
 /* Reading and testing a vertex that is taken, in distances of a search. */
-#define TAKING_COST 8.0
+#define TAKING_COST 6.0
 
 /* A shortlist costs this many such distances, and one more for each so many sketches. */
 #define SHORTLIST_COST 1024
 #define SKETCHES_PER_DISTANCE 2.5
 
+/* Fewer vertices are measured in about the time that their centres would take. */
+#define FEWEST_SHORTLISTED 512
+
 /* Before it has begun, a search that must pass over rows is expected to cost this many plain ones. */
-#define FILTERED_SEARCH_COST 2.2
+#define FILTERED_SEARCH_COST 3.0
 
 /* A first shortlist is this many times the candidates, and each later one this many times the last. */
 #define SHORTLIST_GROWTH 8
@@ -154,7 +157,7 @@ pgpg_turn_to_scope(PgpgSearch *search)
 		PgpgMatches *matches = pgpg_scope_matches(&search->scope, last > 0);
 		double count = pgpg_matches_count(matches);
 
-		if (count > (double) Max(2 * length, SHORTLIST_COST) &&
+		if (count > (double) Max(2 * length, FEWEST_SHORTLISTED) &&
 			(!pgpg_search_announce(request, count / SKETCHES_PER_DISTANCE) ||
 			 start_shortlist(search, matches, length)))
 			return;
