@@ -25,9 +25,10 @@
 #endif
 
 /*
- * Two shortcuts rely on the server's internals: storage/wal.c writes records for its generic_redo(),
- * and storage/buffer.c reads its buffers and their descriptors unpinned. Check both before adding a
- * version here. Any other gets GenericXLogFinish() and locked reads, as does a build with this as 0.
+ * Three shortcuts rely on the server's internals: storage/wal.c writes records for its generic_redo(),
+ * storage/hints.h reads its buffers and their descriptors unpinned, and storage/heap.c hands a pinned
+ * page to the heap's fetch. Check them before adding a version here. Any other gets
+ * GenericXLogFinish() and plain reads, as does a build with this as 0.
  */
 #ifndef PGPG_KNOWN_SERVER
 #define PGPG_KNOWN_SERVER (PG_VERSION_NUM < 190000)
