@@ -87,6 +87,21 @@ SELECT distances > 2000 AS index_was_used FROM pgpg_last_scan();
 COMMIT;
 SELECT * FROM pgpg_verify('notes_v', true);
 
+-- An upgrade of ICU may change the order. Another locale, which has another version, stands in for that.
+DO $$ BEGIN
+	EXECUTE format($q$UPDATE pg_collation SET %I = 'sv', collversion = NULL
+		WHERE collname = 'natural_order' AND collprovider = 'i'$q$,
+		(SELECT attname FROM pg_attribute
+		WHERE attrelid = 'pg_collation'::regclass AND attname IN ('colliculocale', 'colllocale')));
+END $$;
+\c
+\set ECHO none
+\i sql/include/filters.sql
+\set ECHO all
+SELECT * FROM faults();
+ANALYZE notes;
+SELECT * FROM pgpg_verify('notes_v', true);
+
 DROP TABLE notes;
 DROP ROUTINE add_notes, faults, is_sifted, analyzed;
 DROP COLLATION natural_order;

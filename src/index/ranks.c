@@ -31,13 +31,25 @@ typedef struct Pass
 	pg_prng_state random;
 } Pass;
 
+static bool
+is_in_force(const PgpgSplitters *splitters, const PgpgFilterType *type)
+{
+	return splitters != NULL && splitters->order == pgpg_order_version(type);
+}
+
 void
 pgpg_ranks_open(PgpgIndex *index, int column)
 {
 	PgpgFilterType *type = &index->columns.tested[column];
+	PgpgSplitters *stored;
 
-	if (type->is_ranked && type->splitters == NULL)
-		type->splitters = pgpg_splitters_read(&index->store, column);
+	if (!type->is_ranked || type->splitters != NULL)
+		return;
+	stored = pgpg_splitters_read(&index->store, column);
+	if (is_in_force(stored, type))
+		type->splitters = stored;
+	else
+		pgpg_free(stored);
 }
 
 static Datum
@@ -137,13 +149,15 @@ static void
 renew_column(Pass *pass, const PgpgIdList *anchors)
 {
 	PgpgStore *store = &pass->index->store;
-	const PgpgSplitters *old = pass->type->splitters = pgpg_splitters_read(store, pass->column);
-	double crowding = make_pass(pass, anchors);
+	const PgpgSplitters *old = pgpg_splitters_read(store, pass->column);
+	bool in_force = is_in_force(old, pass->type);
 	PgpgSplitters *splitters;
+	double crowding;
 
-	if (pass->values < FEWEST_VALUES ||
-		(old != NULL && (crowding <= CROWDING_FACTOR * old->crowding + CROWDING_STEP ||
-						 old->generation == PGPG_LAST_GENERATION)))
+	pass->type->splitters = in_force ? old : NULL;
+	crowding = make_pass(pass, anchors);
+	if (pass->values < FEWEST_VALUES || (old != NULL && old->generation == PGPG_LAST_GENERATION) ||
+		(old != NULL && in_force && crowding <= CROWDING_FACTOR * old->crowding + CROWDING_STEP))
 		return;
 
 	pass->sample = palloc(sizeof(Datum) * SAMPLE_SIZE);

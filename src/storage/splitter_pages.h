@@ -15,8 +15,9 @@ typedef struct PgpgSplitters
 	uint32 checksum;   /* of the rest, since a comparison would crash on a damaged value */
 	uint32 generation; /* from 1 */
 	float crowding;	   /* the largest share of the rows between two, when they were ranked */
+	uint64 order;	   /* see pgpg_order_version() */
 	uint16 offsets[PGPG_MOST_SPLITTERS + 1];
-	char values[PGPG_MAX_ITEM_SIZE - 16 -
+	char values[PGPG_MAX_ITEM_SIZE - 24 -
 				2 * (size_t) (PGPG_MOST_SPLITTERS + 1)]; /* ascending varlenas */
 } PgpgSplitters;
 

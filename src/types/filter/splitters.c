@@ -1,8 +1,43 @@
 #include "types/filter/splitters.h"
 
+#include "catalog/pg_collation.h"
+#include "common/hashfn.h"
+#include "utils/builtins.h"
+
 #include "compat.h"
 
 StaticAssertDecl(2 * PGPG_MOST_SPLITTERS < PGPG_NRANKS, "a key has room for every rank");
+
+/* A process keeps the library that it has loaded, and asking ICU takes longer than a search. */
+uint64
+pgpg_order_version(const PgpgFilterType *type)
+{
+	static struct
+	{
+		Oid collation;
+		uint64 version;
+	} known[16];
+	Oid collation = type->collation;
+	size_t at = collation % lengthof(known);
+	bool is_default = collation == DEFAULT_COLLATION_OID;
+	LOCAL_FCINFO(call, 1);
+	const text *version;
+
+	if (!OidIsValid(collation))
+		return 0;
+	if (known[at].collation == collation)
+		return known[at].version;
+	InitFunctionCallInfoData(*call, NULL, 1, InvalidOid, NULL, NULL);
+	call->args[0] = (NullableDatum){ObjectIdGetDatum(is_default ? MyDatabaseId : collation), false};
+	version = (const text *) DatumGetPointer(is_default ? pg_database_collation_actual_version(call)
+														: pg_collation_actual_version(call));
+	known[at].collation = collation;
+	known[at].version = call->isnull
+							? 0
+							: hash_bytes_extended((const unsigned char *) VARDATA_ANY(version),
+												  (int) VARSIZE_ANY_EXHDR(version), 0);
+	return known[at].version;
+}
 
 static int
 compare_values(const void *a, const void *b, void *context)
@@ -78,4 +113,5 @@ pgpg_splitters_choose(const PgpgFilterType *type, Datum *sample, int count, Pgpg
 	for (int wanted = Min(count, PGPG_MOST_SPLITTERS);
 		 !take_quantiles(type, sample, count, wanted, out);)
 		wanted -= wanted / 8 + 1;
+	out->order = pgpg_order_version(type);
 }

@@ -32,6 +32,9 @@ pgpg_rank_in_key(const PgpgSplitters *splitters, uint64 key)
 			   : -1;
 }
 
+/* A hash of the version of the type's collation. Splitters that were sorted under another are void. */
+extern uint64 pgpg_order_version(const PgpgFilterType *type);
+
 /* Of a detoasted value, among type->splitters. */
 extern int pgpg_rank_of(const PgpgFilterType *type, Datum value);
 
