@@ -19,20 +19,30 @@ TIMED_SHARE = 5
 
 POLL_SECONDS = 0.005
 
+# For each LIMIT, the recall and the time of the beams that have been tried.
+Curves = dict[int, list[Row]]
+
 
 def built(subject: Subject) -> Outcome:
-    """Straight after CREATE INDEX, when the index has only its build's small sample to go by."""
+    """With only the build's small sample to go by, and then with that of ANALYZE."""
     share = _measuring_share(subject)
-    outcome = _compare(subject, "Built")
+    curves: Curves = {}
+    outcome = _compare(subject, "Built", curves)
     outcome.figures.append(Figure("Measuring recall ÷ the rest of a build", share, None))
-    return outcome
+    _analyze(subject)
+    refined = _compare(subject, "Analyzed", curves)
+    return Outcome(outcome.figures + refined.figures, outcome.series | refined.series)
 
 
 def grown(subject: Subject) -> Outcome:
     writes.grow(subject)
+    _analyze(subject)
+    return _compare(subject, "Grown", {})
+
+
+def _analyze(subject: Subject) -> None:
     with subject.connect() as session:
         session.run("ANALYZE items")
-    return _compare(subject, "Grown")
 
 
 def _measuring_share(subject: Subject) -> float:
@@ -56,14 +66,13 @@ def _measure(subject: Subject, k: int, setting: float) -> Row:
     return {"recall": recall, "µs": timed["µs"]}
 
 
-def _rows_at(subject: Subject, k: int) -> list[Row]:
-    """A beam that is slower than every target ends the sweep, and stands for the wider ones."""
+def _rows_at(subject: Subject, k: int, curve: list[Row]) -> list[Row]:
+    """Extends `curve`. A beam slower than every target ends it, and stands for wider ones."""
     rows = [{"LIMIT": k, "target": t, **_measure(subject.by_target(), k, t)} for t in TARGETS]
-    curve: list[Row] = []
-    for beam in BEAMS:
-        curve.append({"beam": beam, **_measure(subject, k, beam)})
-        if curve[-1]["recall"] >= max(TARGETS) or curve[-1]["µs"] > 2 * rows[-1]["µs"]:
+    for beam in BEAMS[len(curve) :]:
+        if curve and (curve[-1]["recall"] >= max(TARGETS) or curve[-1]["µs"] > 2 * rows[-1]["µs"]):
             break
+        curve.append({"beam": beam, **_measure(subject, k, beam)})
     for row in rows:
         row["÷ cheapest beam"] = row["µs"] / _cheapest(curve, row["target"])
     return rows
@@ -77,8 +86,8 @@ def _cheapest(curve: list[Row], target: float) -> float:
     return sweep.time_at(curve, target) or curve[-1]["µs"]
 
 
-def _compare(subject: Subject, title: str) -> Outcome:
-    rows = [row for k in QUERIES for row in _rows_at(subject, k)]
+def _compare(subject: Subject, title: str, curves: Curves) -> Outcome:
+    rows = [row for k in QUERIES for row in _rows_at(subject, k, curves.setdefault(k, []))]
     figures = [
         Figure(
             f"{title}: least recall less its target",
