@@ -4,12 +4,15 @@
 #include "graph/recall/trials.h"
 #include "storage/heap.h"
 
-/* Without a LIMIT, a beam that was chosen for a target doubles whenever this many times more vertices are taken. */
+/* Unless it has a depth, a beam that was chosen for a target doubles whenever this many times more vertices are taken. */
 #define TAKEN_PER_DOUBLING 4
 
 /* How much wider than the vertices taken a beam is kept, and how much more if most are rejected. */
 #define BEAM_MARGIN 1.5
 #define FILTER_MARGIN 1.0
+
+/* The same for a beam with a depth whose first vertices all failed: those that pass lie at its far end. */
+#define OUTSIDE_MARGIN 1.5
 
 static void
 run_beam(PgpgSearch *search, uint64 hops_before)
@@ -66,7 +69,10 @@ deepen_beam(PgpgSearch *search)
 		pgpg_turn_to_scope(search);
 		return;
 	}
-	pgpg_beam_widen(beam, (size_t) search->effort.beam);
+	search->is_outside |= search->scope.rejected > 0 && search->scope.passed == 0;
+	pgpg_beam_widen(
+		beam, Max((size_t) search->effort.beam,
+				  search->is_outside ? (size_t) (OUTSIDE_MARGIN * (double) search->depth) : 0));
 	run_beam(search, beam->hops);
 	pgpg_beam_fill(beam, search->depth + 1);
 }
@@ -172,6 +178,10 @@ pgpg_start_beam(PgpgSearch *search)
 					request->settings.hop_budget == 0 &&
 					pgpg_search_graph(search)->proven_ratio == 0;
 
+	/* Tested columns turn to a shortlist if their rows lie far. Other filters cannot, and keep a margin. */
+	if (request->limit > 0 && search->rival.ratio == 0 &&
+		(!request->filtered || pgpg_filter_tests(search->scope.filter)))
+		search->depth = (size_t) effort->candidates;
 	search->stats->mode = "greedy";
 	search->stats->beam = (uint64) effort->beam;
 	search->stage = PGPG_SEARCH_BEAM;

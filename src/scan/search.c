@@ -93,8 +93,6 @@ start_greedy(PgpgSearch *search)
 		pgpg_turn_to_scope(search);
 	else
 		pgpg_start_beam(search);
-	if (request->limit > 0 && search->rival.ratio == 0)
-		search->depth = (size_t) effort->candidates;
 }
 
 void
