@@ -41,10 +41,10 @@ typedef struct PgpgSearch
 	PgpgEffort effort;
 	size_t depth;		/* if not zero, how many may be taken before the beam is chosen again */
 	size_t outgrown_at; /* if not zero, `taken` at which the target needs a wider beam */
-	bool is_outside;	/* of where the rows that pass the tested columns lie */
 	PgpgBeam beam;
 	uint64 budget; /* hops for the last run of the beam; 0 for any number */
 	bool beam_ended;
+	bool is_outside; /* of where the rows that pass the tested columns lie */
 	size_t taken;
 	PgpgSeen offered; /* taken from the beam and not given yet, unless its id is PGPG_NO_ID */
 
