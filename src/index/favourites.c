@@ -68,8 +68,8 @@ pgpg_favourites_renew(PgpgIndex *index, double vertices)
 {
 	PgpgGraph *graph = &index->store.graph;
 	const PgpgSpace *space = graph->space;
-	Ranking ranking = {.space = space,
-					   .wanted = (size_t) Min(MOST_SHARE * vertices + 1, PGPG_MOST_FAVOURITES)};
+	size_t share = (size_t) (MOST_SHARE * vertices) + 1;
+	Ranking ranking = {.space = space, .wanted = Min(share, PGPG_MOST_FAVOURITES)};
 	PgpgIdList chosen = {0};
 	double least;
 

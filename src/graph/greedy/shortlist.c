@@ -25,7 +25,7 @@ consider(PgpgShortlist *list, const PgpgId *ids, int count)
 	PgpgGraph *graph = list->steering.graph;
 	const PgpgSketch *sketches[PGPG_MAX_ESTIMATES];
 	PgpgEstimate estimates[PGPG_MAX_ESTIMATES];
-	uint8_t positions[PGPG_MAX_ESTIMATES];
+	uint8_t positions[PGPG_MAX_ESTIMATES] = {0};
 	float horizon = list->horizon;
 	int within = 0;
 
