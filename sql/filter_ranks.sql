@@ -54,19 +54,19 @@ ANALYZE notes;
 SELECT * FROM faults();
 
 -- Inserts rank their own rows. These all lie beyond the last splitter, until there are new ones.
-CALL add_notes(70001, 82000);
-SELECT is_sifted(1200), is_sifted(75000);
+CALL add_notes(9980001, 9992000);
+SELECT is_sifted(1200), is_sifted(9985000);
 SELECT * FROM pgpg_verify('notes_v', true);
 DELETE FROM notes WHERE id % 5 = 1;
 VACUUM notes;
-SELECT is_sifted(1200), is_sifted(75000);
+SELECT is_sifted(1200), is_sifted(9985000);
 SELECT * FROM pgpg_verify('notes_v', true);
 
 -- A scan keeps the splitters that it began with, while the keys are ranked by newer ones.
-DELETE FROM notes WHERE id > 70000;
+DELETE FROM notes WHERE id > 9980000;
 VACUUM notes;
 REINDEX INDEX notes_v;
-CALL add_notes(70001, 71000);
+CALL add_notes(9980001, 9981000);
 SELECT * FROM faults();
 BEGIN;
 SET LOCAL enable_seqscan = off;
@@ -75,14 +75,14 @@ SET LOCAL jit = off;
 SET LOCAL pgpg.mode = exact;
 CREATE FUNCTION analyzed(bound text) RETURNS text LANGUAGE plpgsql STRICT AS $$
 BEGIN
-	IF bound = 'archive/notes/70500' THEN
+	IF bound = 'archive/notes/9980500' THEN
 		ANALYZE notes;
 	END IF;
 	RETURN bound;
 END $$;
 SELECT bound, (SELECT count(*) FROM notes WHERE path || '' < bound) = cardinality(ARRAY(
 		SELECT id FROM notes WHERE path < bound ORDER BY v <-> array_fill(0::real, '{12}') LIMIT 9000)) AS complete
-FROM (SELECT analyzed(bound) FROM unnest('{archive/notes/900,archive/notes/70500}'::text[]) bound OFFSET 0) b (bound);
+FROM (SELECT analyzed(bound) FROM unnest('{archive/notes/900,archive/notes/9980500}'::text[]) bound OFFSET 0) b (bound);
 SELECT distances > 2000 AS index_was_used FROM pgpg_last_scan();
 COMMIT;
 SELECT * FROM pgpg_verify('notes_v', true);
