@@ -20,3 +20,21 @@ END $$;
 
 SELECT far.recall >= 0.98 AS right, far.distances < 8 * near.distances AS cheap
 FROM pg_temp.search(1) near, pg_temp.search(2) far;
+
+-- The tree leads a few queries into a cluster that is not theirs. Getting out stays cheap.
+CREATE FUNCTION pg_temp.member(n integer) RETURNS real[] IMMUTABLE
+	RETURN ARRAY(SELECT noise(n % 10, -i) + noise(n, i % 12) + noise(n, i) / 8
+		FROM generate_series(1, 128) i);
+CREATE TEMP TABLE clusters AS SELECT pg_temp.member(n) AS v FROM generate_series(1, 12000) n;
+CREATE INDEX ON clusters USING pgpg (v);
+SET pgpg.beam = 8;
+
+CREATE FUNCTION pg_temp.hops(query real[]) RETURNS bigint LANGUAGE plpgsql AS $$
+BEGIN
+	PERFORM FROM clusters ORDER BY v <-> query LIMIT 10;
+	RETURN (SELECT hops FROM pgpg_last_scan());
+END $$;
+
+SELECT recall(nearest('clusters', '<->', 'pg_temp.member(100001)')) >= 0.9 AS right;
+SELECT max(hops) < 12 * percentile_disc(0.5) WITHIN GROUP (ORDER BY hops) AS cheap
+FROM generate_series(100001, 101000) n, pg_temp.hops(pg_temp.member(n));

@@ -93,8 +93,31 @@ explore(PgpgBeam *beam, size_t budget)
 	beam->hops += escape->hops;
 }
 
-/* False if some groups were not met. */
+typedef enum Outcome
+{
+	MET_ALL_GROUPS,
+	MISSED_GROUPS,
+	FOUND_NEARER_GROUP
+} Outcome;
+
+/* Takes in the escape's vertices from `first` on. True if a new one is far nearer than the trap. */
 static bool
+adopt_nearer(PgpgBeam *beam, size_t first)
+{
+	size_t known = beam->seen.count;
+
+	pgpg_beam_adopt(beam, &beam->escape.seen, first);
+	for (size_t i = known; i < beam->seen.count; i++)
+	{
+		PgpgMeasure measure = beam->seen.items[i].measure;
+
+		if (measure.distance + measure.error < beam->escape.group_size)
+			return true;
+	}
+	return false;
+}
+
+static Outcome
 escape(PgpgBeam *beam)
 {
 	PgpgEscape *escape = &beam->escape;
@@ -102,36 +125,50 @@ escape(PgpgBeam *beam)
 	size_t budget =
 		PGPG_MAX(ESCAPE_PER_WIDTH * beam->best.count, beam->is_elastic ? SCAN_ESCAPE : 0);
 	bool grouped = pgpg_escape_start(escape, beam->query, hops_left);
+	bool was_steered = beam->steering.graph != NULL;
+	bool found_nearer;
 	size_t adopted = 0;
 
 	if (grouped && beam->is_elastic && beam->max_hops == PGPG_ANY_HOPS &&
 		pgpg_escape_is_endless(escape))
 	{
 		explore(beam, budget);
-		return true;
+		return MET_ALL_GROUPS;
 	}
-	if (grouped && beam->steering.graph != NULL)
+	if (grouped && was_steered)
 		stop_steering(beam);
 	do
 	{
-		pgpg_beam_adopt(beam, &escape->seen, adopted);
+		found_nearer = adopt_nearer(beam, adopted);
 		adopted = escape->seen.count;
-	} while (grouped && adopted < budget && escape->hops < hops_left &&
+	} while (grouped && !found_nearer && adopted < budget && escape->hops < hops_left &&
 			 pgpg_escape_step(escape, pgpg_beam_worst_key(beam)));
 	beam->hops += escape->hops;
-	return grouped && (adopted < budget || pgpg_escape_met_all_groups(escape));
+	if (grouped && found_nearer)
+	{
+		pgpg_steering_start(&beam->steering, was_steered ? beam->graph : NULL, beam->query);
+		return FOUND_NEARER_GROUP;
+	}
+	return grouped && (adopted < budget || pgpg_escape_met_all_groups(escape)) ? MET_ALL_GROUPS
+																			   : MISSED_GROUPS;
 }
 
 bool
 pgpg_beam_break_out(PgpgBeam *beam)
 {
-	if (!is_trapped(beam))
-		return true;
+	Outcome outcome = FOUND_NEARER_GROUP;
 
-	/* The way out stops at the beam's far end, and would leave out the groups just beyond it. */
-	if (beam->best.count < beam->wanted)
-		pgpg_beam_widen(beam, beam->wanted);
-	if (!escape(beam) && beam->is_elastic && beam->best.count < TRAPPED_WIDTH)
-		pgpg_beam_widen(beam, TRAPPED_WIDTH);
-	return pgpg_beam_converge(beam);
+	/* In the query's own group the tree prunes nothing, so the edges take over as soon as it is met. */
+	while (outcome == FOUND_NEARER_GROUP && is_trapped(beam))
+	{
+		/* The way out stops at the beam's far end, and would leave out the groups just beyond it. */
+		if (beam->best.count < beam->wanted)
+			pgpg_beam_widen(beam, beam->wanted);
+		outcome = escape(beam);
+		if (outcome == MISSED_GROUPS && beam->is_elastic && beam->best.count < TRAPPED_WIDTH)
+			pgpg_beam_widen(beam, TRAPPED_WIDTH);
+		if (!pgpg_beam_converge(beam))
+			return false;
+	}
+	return true;
 }
