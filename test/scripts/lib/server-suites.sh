@@ -12,7 +12,8 @@ diff_suite() {
 	driver=$(server_test_dir)/$3
 	shift 3
 
-	create_cluster "$cluster"
+	# A worker's snapshot would now and then keep a test's VACUUM from removing rows.
+	create_cluster "$cluster" 'autovacuum = off'
 	start_cluster "$cluster"
 	cd "$WORKSPACE/tree" || return
 	mkdir "$out"
