@@ -7,6 +7,7 @@
 #include "catalog/pg_collation.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
@@ -109,6 +110,33 @@ bool
 pgpg_is_our_index(const IndexOptInfo *index)
 {
 	return index->amcostestimate == pgpg_cost_estimate && !index->hypothetical;
+}
+
+/* Returns whether there was one. */
+static bool
+drop_prohibited_bitmaps(List **paths)
+{
+	int before = list_length(*paths);
+	ListCell *cell;
+
+	foreach (cell, *paths)
+	{
+		const BitmapHeapPath *path = lfirst(cell);
+		const IndexPath *source = IsA(path, BitmapHeapPath) ? (IndexPath *) path->bitmapqual : NULL;
+
+		if (source != NULL && IsA(source, IndexPath) && pgpg_is_our_index(source->indexinfo) &&
+			source->indextotalcost >= PROHIBITIVE_COST)
+			*paths = foreach_delete_current(*paths, cell);
+	}
+	return list_length(*paths) < before;
+}
+
+void
+pgpg_drop_prohibited_paths(PlannerInfo *root, RelOptInfo *rel)
+{
+	drop_prohibited_bitmaps(&rel->partial_pathlist);
+	if (drop_prohibited_bitmaps(&rel->pathlist))
+		add_path(rel, create_seqscan_path(root, rel, rel->lateral_relids, 0));
 }
 
 /* How many distances come before the first row. */

@@ -21,4 +21,10 @@ extern bool pgpg_is_marked_exact(const IndexPath *path);
 /* The same for the ORDER BY key of a plain index scan, which loses the mark. */
 extern bool pgpg_take_exact_mark(Relation index, ScanKey key);
 
+/*
+ * From PostgreSQL 18, a bitmap scan of any cost beats a disabled sequential scan. This brings that back
+ * where the bitmap would hold the whole index.
+ */
+extern void pgpg_drop_prohibited_paths(PlannerInfo *root, RelOptInfo *rel);
+
 #endif

@@ -7,6 +7,7 @@
 #include "optimizer/planner.h"
 
 #include "index/options.h"
+#include "planner/cost.h"
 #include "planner/node/scan_node.h"
 #include "planner/node/top_n.h"
 #include "planner/searches.h"
@@ -31,6 +32,8 @@ has_current_of(const RelOptInfo *rel)
 static void
 add_rel_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *table)
 {
+	pgpg_drop_prohibited_paths(root, rel);
+
 	/* First, so that another extension sees the paths that will be used. */
 	if (pgpg_enable_planner && enable_indexscan && table->rtekind == RTE_RELATION && !table->inh &&
 		table->tablesample == NULL && rel->indexlist != NIL && !IS_DUMMY_REL(rel) &&
