@@ -9,7 +9,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT = qw(start_server create_vectors is_sound has_clean_log);
+our @EXPORT = qw(start_server stop_for_editing create_vectors is_sound has_clean_log);
 
 # start_server(NAME, SETTING...): it has the functions of sql/setup.sql, and can feed a standby.
 sub start_server
@@ -25,6 +25,17 @@ sub start_server
 	$node->start;
 	$node->safe_psql('postgres', slurp_file('sql/setup.sql'));
 	return $node;
+}
+
+# Stops a server so that its files can be changed. From PostgreSQL 18 on, checksums would catch that first.
+sub stop_for_editing
+{
+	my ($node) = @_;
+	my $has_checksums = $node->safe_psql('postgres', 'SHOW data_checksums') eq 'on';
+
+	$node->stop;
+	system_or_bail('pg_checksums', '--disable', '--no-sync', $node->data_dir) if $has_checksums;
+	return;
 }
 
 # create_vectors(NODE, TABLE, ROWS, DIMS): about one row in ten repeats another, or is NULL.

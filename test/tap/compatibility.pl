@@ -81,10 +81,8 @@ is($node->safe_psql('released', q{
 sub install_fixture
 {
 	my %paths = map { split /\|/ } lines('released', q{SELECT name, pg_relation_filepath(name || '_v') FROM cases});
-	my $checksums = $node->safe_psql('postgres', 'SHOW data_checksums') eq 'on';
 
-	$node->stop;
-	system_or_bail('pg_checksums', '--disable', '--no-sync', $node->data_dir) if $checksums;
+	stop_for_editing($node);
 	while (my ($name, $path) = each %paths)
 	{
 		die "the fixture lacks $name" unless $fixture{$name};

@@ -301,10 +301,8 @@ for my $shape (sort keys %shapes)
 }
 
 my @paths = split /\n/, $node->safe_psql('postgres', join '', map { creation($_) } @victims);
-my $has_checksums = $node->safe_psql('postgres', 'SHOW data_checksums') eq 'on';
 
-$node->stop;
-system_or_bail('pg_checksums', '--disable', '--no-sync', $node->data_dir) if $has_checksums;
+stop_for_editing($node);
 srand 1;
 for my $victim (@victims)
 {

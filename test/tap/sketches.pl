@@ -113,7 +113,7 @@ for (@damages)
 {
 	my ($name, $magic, $least, $offset, $bytes, $report) = @$_;
 
-	$node->stop;
+	stop_for_editing($node);
 	my $pages = PgpgPages->load($path);
 	for (my $at = 0; $at < length $pages->{bytes}; $at += BLOCK_SIZE)
 	{

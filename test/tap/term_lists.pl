@@ -73,7 +73,7 @@ sub damage
 {
 	my ($least, $offset, $byte) = @_;
 
-	$node->stop;
+	stop_for_editing($node);
 	my $pages = PgpgPages->load($path);
 	for (my $at = 0; $at < length $pages->{bytes}; $at += BLOCK_SIZE)
 	{
