@@ -95,6 +95,30 @@ start_groups(PgpgBuild *build, PgpgSample sample)
 	graph->anchor = PGPG_ANCHOR;
 }
 
+/* Gives the index the centre that it wants, if any. `context` is the current one, and holds nothing. */
+static PgpgSample
+sample_about_centre(PgpgBuild *build, MemoryContext context)
+{
+	PgpgIndex *index = &build->index;
+	PgpgSample sample = pgpg_sample_table(build);
+
+	if (sample.count == 0 || sample.rows < PGPG_CENTRE_SAMPLE)
+		return sample;
+	if (pgpg_space_takes_centre(&index->metric.space))
+	{
+		pgpg_centre_choose(&index->store, sample.points, sample.count);
+		pgpg_index_refresh(index);
+	}
+	else if (pgpg_centre_shift(&index->store, &index->meta, sample.points, sample.count))
+	{
+		/* The sample's points must be the very bytes that their rows will now give. */
+		MemoryContextReset(context);
+		pgpg_index_refresh(index);
+		sample = pgpg_sample_table(build);
+	}
+	return sample;
+}
+
 /* Returns the estimated number of rows. */
 static double
 start_from_sample(PgpgBuild *build)
@@ -105,13 +129,7 @@ start_from_sample(PgpgBuild *build)
 	PgpgSample sample;
 
 	pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE, PGPG_PHASE_SAMPLE);
-	sample = pgpg_sample_table(build);
-	if (sample.count > 0 && sample.rows >= PGPG_CENTRE_SAMPLE &&
-		pgpg_space_takes_centre(&build->index.metric.space))
-	{
-		pgpg_centre_choose(&build->index.store, sample.points, sample.count);
-		pgpg_index_refresh(&build->index);
-	}
+	sample = sample_about_centre(build, context);
 	if (sample.count > 0 && build->index.store.grouped)
 		start_groups(build, sample);
 	else if (sample.count > 0)

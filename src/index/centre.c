@@ -3,6 +3,8 @@
 #include <math.h>
 
 #include "graph/points.h"
+#include "metric/quantize/centres.h"
+#include "metric/quantize/frame.h"
 #include "storage/group.h"
 #include "storage/section.h"
 
@@ -38,6 +40,30 @@ pgpg_centre_choose(PgpgStore *store, const PgpgPoint *sample, size_t count)
 					   pgpg_inner_shape(space, sample, count, &centre->shape, centre->mean);
 	pgpg_section_write(store, PGPG_SECTION_CENTRE, centre, sizeof(PgpgCentre));
 	pfree(centre);
+}
+
+bool
+pgpg_centre_shift(PgpgStore *store, PgpgMeta *meta, const PgpgPoint *sample, size_t count)
+{
+	const PgpgSpace *space = store->graph.space;
+	PgpgCentre *centre = palloc0(sizeof(PgpgCentre));
+	PgpgFrame shift = {.origin = (PgpgCode *) centre->mean};
+	PgpgPoint *mean;
+
+	count = Min(count, PGPG_CENTRE_SAMPLE);
+	if (!pgpg_frame_suits(shift, space) || space->dims > PGPG_MAX_CENTRE_DIMS ||
+		pgpg_centres_find(space, sample, (int) count, 1, &mean) == 0)
+		return false;
+	memcpy(centre->mean, mean->bytes, mean->size);
+	((PgpgCode *) centre->mean)->error = 0;
+	if (!pgpg_frame_pays(shift, space, sample, count))
+		return false;
+
+	centre->dims = space->dims;
+	centre->has_mean = meta->shifted = true;
+	pgpg_section_write(store, PGPG_SECTION_CENTRE, centre, sizeof(PgpgCentre));
+	pgpg_meta_write(store, meta, meta->dims);
+	return true;
 }
 
 static void

@@ -1,6 +1,8 @@
 /*
  * The centre of an inner-product index's inversion. It is chosen once, from the first few hundred
  * rows, and only shapes the tree and the graph: stored points and their scores do not depend on it.
+ *
+ * Under L2 the same section may hold the origin of the points' frame, on which they do depend.
  */
 #ifndef PGPG_INDEX_CENTRE_H
 #define PGPG_INDEX_CENTRE_H
@@ -41,6 +43,10 @@ extern bool pgpg_centre_read(PgpgStore *store, PgpgSpace *space, PgpgCentre *cen
 
 /* Writes the section, for an index that has no vertex yet. */
 extern void pgpg_centre_choose(PgpgStore *store, const PgpgPoint *sample, size_t count);
+
+/* For a build that has no vertex yet: makes the sample's mean the origin of the frame, if that pays. */
+extern bool pgpg_centre_shift(PgpgStore *store, PgpgMeta *meta, const PgpgPoint *sample,
+							  size_t count);
 
 /*
  * For an index that has no centre: gives it one if it has enough vertices, and not so many that their

@@ -25,13 +25,28 @@ open_metric(PgpgIndex *index, int dims, PgpgGraphKind graph)
 	MemoryContextSwitchTo(caller);
 }
 
-static void
+/* NULL if none is in force. */
+static PgpgCentre *
 read_centre(PgpgIndex *index)
 {
 	if (index->centre_buffer == NULL)
 		index->centre_buffer = MemoryContextAlloc(index->store.context, sizeof(PgpgCentre));
-	if (pgpg_centre_read(&index->store, &index->metric.space, index->centre_buffer))
-		index->centre = index->centre_buffer;
+	return pgpg_centre_read(&index->store, &index->metric.space, index->centre_buffer)
+			   ? index->centre_buffer
+			   : NULL;
+}
+
+static void
+read_frame(PgpgIndex *index)
+{
+	const PgpgCentre *centre = index->meta.shifted ? read_centre(index) : NULL;
+
+	index->frame.rotated = index->meta.rotated != 0;
+	if (centre != NULL && centre->has_mean)
+		index->frame.origin = pgpg_centre_mean(centre).bytes;
+	if ((index->meta.shifted && index->frame.origin == NULL) ||
+		!pgpg_frame_suits(index->frame, &index->metric.space))
+		pgpg_corrupt(&index->store, PGPG_META_BLOCK, "the frame of the points is malformed");
 }
 
 static void
@@ -41,6 +56,7 @@ apply_meta(PgpgIndex *index)
 	PgpgGraph *graph = &index->store.graph;
 
 	index->centre = NULL;
+	index->frame = (PgpgFrame){0};
 	if (meta->dims == 0)
 		return;
 	if (meta->dims != index->open_dims)
@@ -50,7 +66,9 @@ apply_meta(PgpgIndex *index)
 	graph->cone_ratio = meta->graph == PGPG_GRAPH_THETA ? pgpg_index_ratio(index) : 0;
 	graph->proven_ratio = meta->graph != PGPG_GRAPH_CAPPED ? pgpg_index_ratio(index) : 0;
 	if (pgpg_space_takes_centre(graph->space))
-		read_centre(index);
+		index->centre = read_centre(index);
+	if (meta->rotated || meta->shifted)
+		read_frame(index);
 	pgpg_sketches_open(&index->store);
 }
 
@@ -129,15 +147,21 @@ usual_degree(const PgpgIndex *index)
 	return (int) Min(ceil(degree), PGPG_MAX_DEGREE);
 }
 
-static uint32
-typical_point_size(const PgpgIndex *index, Datum value)
+/* The first value stands for all. A poor choice costs only speed. */
+static void
+choose_points(PgpgIndex *index, Datum value)
 {
+	const PgpgSpace *space = &index->metric.space;
 	PgpgPoint point = {0};
 	double error;
 
 	if (pgpg_index_place(index, value, &point) == PGPG_NO_ID)
-		pgpg_quantize(&index->metric.space, point, pgpg_alloc(point.size), &point, &error);
-	return point.size;
+	{
+		index->meta.rotated = index->meta.version > 1 &&
+							  pgpg_frame_pays((PgpgFrame){.rotated = true}, space, &point, 1);
+		pgpg_quantize(space, point, pgpg_alloc(point.size), &point, &error);
+	}
+	index->meta.point_size = point.size;
 }
 
 void
@@ -157,7 +181,7 @@ pgpg_index_fix_shape(PgpgIndex *index, Datum value)
 	if (meta->fixed_cones)
 		check_fixed_cones(index);
 	meta->degree = usual_degree(index);
-	meta->point_size = typical_point_size(index, value);
+	choose_points(index, value);
 
 	pgpg_meta_write(&index->store, meta, 0);
 	apply_meta(index);
@@ -182,10 +206,26 @@ pgpg_index_detoast(const PgpgIndex *index, Datum value)
 	return value;
 }
 
+static PgpgPlace
+make_point(const PgpgIndex *index, Datum value, bool query, PgpgPoint *out)
+{
+	PgpgPlace place = index->metric.class->point(&index->metric, value, query, out);
+	PgpgPoint plain;
+
+	if (place != PGPG_PLACED || (!index->frame.rotated && index->frame.origin == NULL))
+		return place;
+	plain = *out;
+	*out = (PgpgPoint){0};
+	if (!pgpg_frame_point(index->frame, &index->metric.space, plain, out))
+		place = PGPG_PLACE_UNKNOWN;
+	pfree((void *) plain.bytes);
+	return place;
+}
+
 PgpgId
 pgpg_index_place(const PgpgIndex *index, Datum value, PgpgPoint *full_precision)
 {
-	PgpgPlace place = index->metric.class->point(&index->metric, value, false, full_precision);
+	PgpgPlace place = make_point(index, value, false, full_precision);
 
 	if (place == PGPG_PLACED)
 		return PGPG_NO_ID;
@@ -209,10 +249,8 @@ pgpg_index_fingerprint(const PgpgIndex *index, Datum value)
 bool
 pgpg_index_query(const PgpgIndex *index, Datum query, PgpgPoint *point)
 {
-	const PgpgClass *class = index->metric.class;
-
-	return class->dims(query) == index->meta.dims &&
-		   class->point(&index->metric, query, true, point) == PGPG_PLACED;
+	return index->metric.class->dims(query) == index->meta.dims &&
+		   make_point(index, query, true, point) == PGPG_PLACED;
 }
 
 void

@@ -5,6 +5,7 @@
 #include "index/centre.h"
 #include "index/options.h"
 #include "index/columns.h"
+#include "metric/quantize/frame.h"
 #include "storage/store.h"
 #include "types/class.h"
 #include "types/column.h"
@@ -19,7 +20,8 @@ typedef struct PgpgIndex
 	PgpgMetric metric;	/* only `class` is set while meta.dims is 0 */
 	PgpgStore store;	/* store.graph is likewise ready only once meta.dims is fixed */
 	PgpgCentre *centre; /* NULL unless one is in force */
-	PgpgCentre *centre_buffer;
+	PgpgFrame frame;
+	PgpgCentre *centre_buffer; /* for either of those */
 	int open_dims;
 } PgpgIndex;
 

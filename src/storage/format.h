@@ -67,7 +67,11 @@ typedef struct PgpgMeta
 	uint32 built_blocks;
 	uint64 built_vertices;
 	uint8 proof; /* a PgpgProof, unless `navigable`; in format 1 it is PGPG_PROOF_UNMARKED */
-	uint8 reserved[31];
+
+	/* The frame of the points, which format 1 lacks. Both are settled before there is a vertex. */
+	uint8 rotated;
+	uint8 shifted; /* by the mean in PGPG_SECTION_CENTRE */
+	uint8 reserved[29];
 } PgpgMeta;
 
 static inline PgpgProof

@@ -37,6 +37,8 @@ my %fields = (
 	degree => [ 36, 'S' ],
 	graph => [ 38, 'C' ],
 	navigable => [ 39, 'C' ],
+	rotated => [ 57, 'C' ],
+	shifted => [ 58, 'C' ],
 
 	kind => [ 0, 'C' ],
 	flags => [ 1, 'C' ],

@@ -90,6 +90,8 @@ my @cases = (
 
 	[ points => 'the metapage has a wrong magic number', sub { set($pages->meta, magic => 7) } ],
 	[ points => 'the metapage has a field out of range', sub { set($pages->meta, graph => 9) } ],
+	[ points => 'the frame of the points is malformed', sub { set($pages->meta, rotated => 1) } ],
+	[ codes => 'the frame of the points is malformed', sub { set($pages->meta, shifted => 1) } ],
 	[ codes => 'a graph that has no proof is marked navigable', sub { set($pages->meta, navigable => 1) } ],
 	[ codes => 'a vertex has more edges than max_degree', sub { set($pages->meta, degree => 1); undef } ],
 	[ points => 'there is a vertex, but the metapage has no dimensions', sub { set($pages->meta, dims => 0); undef } ],

@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 #include "check.h"
-#include "metric/space.h"
+#include "metric/quantize/frame.h"
 #include "simd/kernels.h"
 
 #define MAX_DIMS 1000
@@ -51,11 +51,22 @@ element(Pattern pattern, int at, uint64_t *seed)
 }
 
 static void
-add_forms(const PgpgSpace *space, Forms *forms, PgpgPoint full_precision)
+add_forms(const PgpgSpace *space, const PgpgFrame *frame, Forms *forms, PgpgPoint full_precision)
 {
-	void *buffer = pgpg_alloc(full_precision.size);
+	void *buffer;
 	double error;
 
+	if (frame != NULL)
+	{
+		PgpgPoint plain = full_precision;
+		bool fits = pgpg_frame_point(*frame, space, plain, &full_precision);
+
+		pgpg_free((void *) plain.bytes);
+		CHECK(fits || fabs(forms->values[0]) + fabs(forms->values[space->dims - 1]) > 1e20);
+		if (!fits)
+			return;
+	}
+	buffer = pgpg_alloc(full_precision.size);
 	forms->points[forms->count++] = full_precision;
 	if (pgpg_quantize(space, full_precision, buffer, &forms->points[forms->count], &error))
 		forms->count++;
@@ -64,7 +75,7 @@ add_forms(const PgpgSpace *space, Forms *forms, PgpgPoint full_precision)
 }
 
 static void
-make_forms(const PgpgSpace *space, Forms *forms, bool as_floats)
+make_forms(const PgpgSpace *space, const PgpgFrame *frame, Forms *forms, bool as_floats)
 {
 	float floats[MAX_DIMS];
 
@@ -72,8 +83,8 @@ make_forms(const PgpgSpace *space, Forms *forms, bool as_floats)
 	for (int i = 0; i < space->dims && as_floats; i++)
 		forms->values[i] = floats[i] = (float) forms->values[i];
 	if (as_floats)
-		add_forms(space, forms, pgpg_coded_floats(space, floats, 0));
-	add_forms(space, forms, pgpg_coded_doubles(space, forms->values, 0));
+		add_forms(space, frame, forms, pgpg_coded_floats(space, floats, 0));
+	add_forms(space, frame, forms, pgpg_coded_doubles(space, forms->values, 0));
 }
 
 static void
@@ -131,6 +142,37 @@ check_pair(const PgpgSpace *space, const Forms *a, const Forms *b)
 	pgpg_query_free(&query);
 }
 
+static void
+check_frame(const PgpgSpace *space, const PgpgFrame *frame, Forms *a, Forms *b, bool as_floats)
+{
+	make_forms(space, frame, a, as_floats);
+	make_forms(space, frame, b, as_floats);
+	check_pair(space, a, b);
+	check_pair(space, b, a);
+	free_forms(a);
+	free_forms(b);
+}
+
+/* The origin is the code of `a`, so that a shift cancels nearly all of it. */
+static void
+check_frames(const PgpgSpace *space, Forms *a, Forms *b, bool as_floats)
+{
+	PgpgPoint whole = pgpg_coded_doubles(space, a->values, 0);
+	void *buffer = pgpg_alloc(whole.size);
+	PgpgPoint origin = {0};
+	double error;
+
+	pgpg_quantize(space, whole, buffer, &origin, &error);
+
+	const PgpgFrame frames[] = {{true, NULL}, {false, origin.bytes}, {true, origin.bytes}};
+
+	for (size_t i = 0; i < sizeof(frames) / sizeof(*frames); i++)
+		if (pgpg_frame_suits(frames[i], space))
+			check_frame(space, &frames[i], a, b, as_floats);
+	pgpg_free(buffer);
+	pgpg_free((void *) whole.bytes);
+}
+
 /* By turns the second value is unrelated, nearly the first, the first, and of another magnitude. */
 static void
 check_trial(const PgpgSpace *space, Scaling scaling, Pattern pattern, int turn, uint64_t *seed)
@@ -150,12 +192,8 @@ check_trial(const PgpgSpace *space, Scaling scaling, Pattern pattern, int turn, 
 		a.values[i] = scaling.offset + scaling.scale * x;
 		b.values[i] = other.offset + other.scale * y;
 	}
-	make_forms(space, &a, as_floats);
-	make_forms(space, &b, as_floats);
-	check_pair(space, &a, &b);
-	check_pair(space, &b, &a);
-	free_forms(&a);
-	free_forms(&b);
+	check_frame(space, NULL, &a, &b, as_floats);
+	check_frames(space, &a, &b, as_floats);
 }
 
 static void

@@ -10,7 +10,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/random.h"
+#include "metric/quantize/rotation.h"
 
 /* 1 - 2 / pi */
 #define SIGN_VARIANCE 0.3634
@@ -25,11 +25,6 @@
 
 #define NO_FACTOR 0x7F80
 
-/* Each stage of the rotation starts this much later in one table of signs. */
-#define SIGNS_PER_STAGE 16
-#define MOST_STAGES 32
-#define NSIGNS (PGPG_MAX_DIMS / 2 + PGPG_SIGN_GROUP + MOST_STAGES * SIGNS_PER_STAGE)
-
 /* What a query needs of one centre. An estimate is base + weight * constant - the signs' part. */
 typedef struct PgpgCentreTerms
 {
@@ -38,40 +33,6 @@ typedef struct PgpgCentreTerms
 	float margin; /* for each unit of a sketch's factor */
 	bool known;
 } CentreTerms;
-
-static const float *
-rotation_signs(void)
-{
-	static float signs[NSIGNS];
-	uint64_t random = 0;
-
-	if (signs[0] == 0)
-		for (int i = 0; i < NSIGNS; i++)
-			signs[i] = pgpg_random(&random) & 1 ? 1 : -1;
-	return signs;
-}
-
-/*
- * Pads `values` to `bits` with zeros, and rotates it. log2(bits) stages spread an element evenly
- * over all, and as many again make the spread normal.
- */
-static void
-rotate(float *values, int dims, int bits, float *spare)
-{
-	const float *signs = rotation_signs();
-	float shrink = 1;
-
-	memset(values + dims, 0, sizeof(float) * (size_t) (bits - dims));
-	for (int reach = 1; reach < bits; reach *= 2, shrink /= 2)
-	{
-		pgpg_kernels->butterflies(values, signs, bits, spare);
-		signs += SIGNS_PER_STAGE;
-		pgpg_kernels->butterflies(spare, signs, bits, values);
-		signs += SIGNS_PER_STAGE;
-	}
-	for (int i = 0; i < bits; i++)
-		values[i] *= shrink;
-}
 
 /* By exact products, so that every compiler gives the same floats. */
 static void
@@ -197,11 +158,11 @@ pgpg_sketch_make(const PgpgSketcher *sketcher, PgpgPoint point, int centre, Pgpg
 		memcpy(middle, decoded, sizeof(float) * (size_t) dims);
 		if (space->norm == PGPG_NORM_L2)
 			subtract(middle, sketcher->work + (size_t) ORIGIN * bits, dims);
-		rotate(middle, dims, bits, spare);
+		pgpg_rotate(middle, dims, bits, spare);
 	}
 	load_point(space, point.bytes, residual);
 	subtract(residual, decoded, dims);
-	rotate(residual, dims, bits, spare);
+	pgpg_rotate(residual, dims, bits, spare);
 	take_signs(residual, bits, spare, out->signs);
 
 	squared = pgpg_kernels->dot(residual, residual, bits);
@@ -290,7 +251,7 @@ pgpg_estimator_start(PgpgEstimator *estimator, const PgpgQuery *query, int ncent
 		decode(space, origin, values + bits);
 		subtract(values, values + bits, space->dims);
 	}
-	rotate(values, space->dims, (int) bits, values + bits);
+	pgpg_rotate(values, space->dims, (int) bits, values + bits);
 	return round_query(estimator, values);
 }
 
