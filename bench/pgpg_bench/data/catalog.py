@@ -31,6 +31,11 @@ SOURCES: dict[str, Source] = {
         "cosine",
         lambda: hubs.make(100_000 + QUERIES),
     ),
+    "outliers": Source(
+        "Derived: sentence embeddings with three outlier dimensions",
+        "cosine",
+        lambda: hard.outliers(_vectors("sentences")),
+    ),
     "cities": Source("GeoNames cities", "l2", cities.make),
     "million": Source(
         "Generated clusters", "l2", lambda: synthetic.clustered(1_000_000 + QUERIES, 128)
@@ -77,7 +82,7 @@ SOURCES: dict[str, Source] = {
     ),
 }
 DEFAULT = ("fashion", "sentences", "cities", "theory")
-EMBEDDINGS = ("fashion", "sentences", "hubs", "million", "wide")
+EMBEDDINGS = ("fashion", "sentences", "hubs", "outliers", "million", "wide")
 HARD = ("gaussian", "between", "signed", "centred", "offset", "shifted", "spread")
 
 

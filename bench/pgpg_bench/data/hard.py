@@ -39,6 +39,14 @@ def offset(vectors: NDArray[np.float32], unmoved: int) -> NDArray[np.float32]:
     return moved
 
 
+def outliers(vectors: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Three dimensions hundreds of times the rest, as in a language model's hidden states."""
+    moved = vectors.copy()
+    moved[:, :3] = 10 * moved[:, :3] + np.array([10, -6, 3], np.float32)
+    unit: NDArray[np.float32] = moved / np.linalg.norm(moved, axis=1, keepdims=True)
+    return unit
+
+
 def spread(vectors: NDArray[np.float32]) -> NDArray[np.float32]:
     """Log-normal lengths: a hundredfold between the first percentile and the last."""
     lengths = np.random.default_rng(1).lognormal(size=(len(vectors), 1))
