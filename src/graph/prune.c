@@ -17,10 +17,13 @@
 /* A candidate this many times farther than the one before it belongs to another group. */
 #define GROUP_GAP 3.0
 
+/* Candidates are opened this many more at a time than the list has room for. */
+#define SPARE_CANDIDATES 8
+
 typedef struct Candidate
 {
 	double distance;
-	PgpgId id;		   /* PGPG_NO_ID once it is kept */
+	PgpgId id;
 	uint32_t position; /* among the loaded points */
 } Candidate;
 
@@ -34,6 +37,9 @@ typedef struct Choice
 	int count;
 	int *open; /* those of them that are neither kept nor covered so far */
 	int nopen;
+	int opened; /* the others have not been looked at, and are not if the list fills first */
+	int *chosen;
+	int nchosen;
 	PgpgPoint *points;
 	double *distances;
 } Choice;
@@ -145,6 +151,25 @@ cover(Choice *choice, const Candidate *u)
 	choice->nopen = left;
 }
 
+/* The nearest candidate that nothing chosen covers, or -1. */
+static int
+next_open(Choice *choice, int limit)
+{
+	while (choice->nopen == 0 && choice->opened < choice->count)
+	{
+		int wanted = limit - choice->nchosen + SPARE_CANDIDATES;
+
+		while (choice->nopen < wanted && choice->opened < choice->count)
+			choice->open[choice->nopen++] = choice->opened++;
+		for (int i = 0; i < choice->nchosen && choice->nopen > 0; i++)
+			cover(choice, &choice->candidates[choice->chosen[i]]);
+	}
+	if (choice->nopen == 0)
+		return -1;
+	choice->nopen--;
+	return *choice->open++;
+}
+
 static void
 choose(Choice *choice, int limit, PgpgIdList *kept)
 {
@@ -159,23 +184,22 @@ choose(Choice *choice, int limit, PgpgIdList *kept)
 	outside = group_end(candidates, count, limit);
 	group_limit = limit - PGPG_MIN(limit / 2, count - outside);
 
-	for (choice->nopen = 0; choice->nopen < count; choice->nopen++)
-		choice->open[choice->nopen] = choice->nopen;
-	while (choice->nopen > 0 && (int) kept->count < limit)
+	for (int i; choice->nchosen < limit && (i = next_open(choice, limit)) >= 0;)
 	{
-		int i = *choice->open++;
-
-		choice->nopen--;
-		if (i < outside && (int) kept->count >= group_limit)
+		if (i < outside && choice->nchosen >= group_limit)
 			continue;
 		pgpg_id_list_add(kept, candidates[i].id);
-		if ((int) kept->count < limit)
+		choice->chosen[choice->nchosen++] = i;
+		if (choice->nchosen < limit)
 			cover(choice, &candidates[i]);
-		candidates[i].id = PGPG_NO_ID;
 	}
-	for (int i = 0; i < count && (int) kept->count < filled; i++)
-		if (candidates[i].id != PGPG_NO_ID)
+	for (int i = 0, next = 0; i < count && (int) kept->count < filled; i++)
+	{
+		if (next < choice->nchosen && choice->chosen[next] == i)
+			next++;
+		else
 			pgpg_id_list_add(kept, candidates[i].id);
+	}
 }
 
 void
@@ -192,12 +216,13 @@ pgpg_prune(PgpgPruner *pruner, PgpgGraph *graph, const PgpgPoint *origin, const 
 		return;
 
 	PGPG_RESERVE(pruner->memory, pruner->capacity,
-				 count * (sizeof(Candidate) + sizeof(PgpgPoint) + sizeof(double) + sizeof(int)));
+				 count * (sizeof(Candidate) + sizeof(PgpgPoint) + sizeof(double) + 2 * sizeof(int)));
 	choice.loaded = loaded->points;
 	choice.candidates = (Candidate *) pruner->memory;
 	choice.points = (PgpgPoint *) (choice.candidates + count);
 	choice.distances = (double *) (choice.points + count);
 	choice.open = (int *) (choice.distances + count);
+	choice.chosen = choice.open + count;
 	for (uint32_t i = origin == NULL; i < loaded->count; i++)
 	{
 		if (loaded->vertices[i].flags & PGPG_HALF_DEAD)
