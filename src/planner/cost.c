@@ -121,11 +121,9 @@ drop_prohibited_bitmaps(List **paths)
 
 	foreach (cell, *paths)
 	{
-		const BitmapHeapPath *path = lfirst(cell);
-		const IndexPath *source = IsA(path, BitmapHeapPath) ? (IndexPath *) path->bitmapqual : NULL;
+		const Path *path = lfirst(cell);
 
-		if (source != NULL && IsA(source, IndexPath) && pgpg_is_our_index(source->indexinfo) &&
-			source->indextotalcost >= PROHIBITIVE_COST)
+		if (IsA(path, BitmapHeapPath) && path->total_cost >= PROHIBITIVE_COST)
 			*paths = foreach_delete_current(*paths, cell);
 	}
 	return list_length(*paths) < before;
