@@ -4,6 +4,9 @@
 #define ESCAPE_PER_WIDTH 64
 #define SCAN_ESCAPE 12288
 
+/* Where there is no gap, only enough to find a far nearer place. */
+#define SHORT_ESCAPE 1024
+
 /* A round of exploring meets this many vertices in the tree, and enters the groups of the nearest. */
 #define MET_PER_ROUND 512
 #define ENTERED_PER_ROUND 24
@@ -90,31 +93,55 @@ explore(PgpgBeam *beam, size_t budget)
 		pgpg_beam_converge(beam);
 		idle = core_key(beam) < before ? 0 : idle + 1;
 	}
-	beam->hops += escape->hops;
 }
 
 typedef enum Outcome
 {
 	MET_ALL_GROUPS,
 	MISSED_GROUPS,
-	FOUND_NEARER_GROUP
+	LOOK_AGAIN /* the beam has become wider or far nearer, so this cannot recur for ever */
 } Outcome;
 
-/* Takes in the escape's vertices from `first` on. True if a new one is far nearer than the trap. */
-static bool
+/* Takes in the escape's vertices from `first` on. Returns how many are new, and far nearer than the trap. */
+static size_t
 adopt_nearer(PgpgBeam *beam, size_t first)
 {
 	size_t known = beam->seen.count;
+	size_t nearer = 0;
 
 	pgpg_beam_adopt(beam, &beam->escape.seen, first);
 	for (size_t i = known; i < beam->seen.count; i++)
 	{
 		PgpgMeasure measure = beam->seen.items[i].measure;
 
-		if (measure.distance + measure.error < beam->escape.group_size)
-			return true;
+		nearer += measure.distance + measure.error < beam->escape.group_size;
 	}
-	return false;
+	return nearer;
+}
+
+/* In the query's own group the tree prunes nothing, so the edges take over once it has given enough. */
+static Outcome
+search_tree(PgpgBeam *beam, size_t budget, uint64_t hops_left)
+{
+	PgpgEscape *escape = &beam->escape;
+	bool was_steered = beam->steering.graph != NULL;
+	size_t enough = PGPG_MAX(beam->wanted, PGPG_TRAP_WITNESSES);
+	size_t nearer = 0;
+	size_t adopted = 0;
+
+	if (was_steered)
+		stop_steering(beam);
+	do
+	{
+		nearer += adopt_nearer(beam, adopted);
+		adopted = escape->seen.count;
+	} while (nearer < enough && adopted < budget && escape->hops < hops_left &&
+			 pgpg_escape_step(escape, pgpg_beam_worst_key(beam)));
+	if (nearer < enough)
+		return adopted < budget || pgpg_escape_met_all_groups(escape) ? MET_ALL_GROUPS
+																	  : MISSED_GROUPS;
+	pgpg_steering_start(&beam->steering, was_steered ? beam->graph : NULL, beam->query);
+	return LOOK_AGAIN;
 }
 
 static Outcome
@@ -124,47 +151,45 @@ escape(PgpgBeam *beam)
 	uint64_t hops_left = beam->max_hops - PGPG_MIN(beam->hops, beam->max_hops);
 	size_t budget =
 		PGPG_MAX(ESCAPE_PER_WIDTH * beam->best.count, beam->is_elastic ? SCAN_ESCAPE : 0);
-	bool grouped = pgpg_escape_start(escape, beam->query, hops_left);
-	bool was_steered = beam->steering.graph != NULL;
-	bool found_nearer;
-	size_t adopted = 0;
+	PgpgTrap trap = PGPG_TRAP_TIGHT;
 
-	if (grouped && beam->is_elastic && beam->max_hops == PGPG_ANY_HOPS &&
-		pgpg_escape_is_endless(escape))
+	if (!pgpg_escape_start(escape, beam->query, hops_left))
+	{
+		pgpg_beam_adopt(beam, &escape->seen, 0);
+		return MISSED_GROUPS;
+	}
+	if (beam->is_elastic && beam->max_hops == PGPG_ANY_HOPS)
+		trap = pgpg_escape_trap(escape);
+	if (trap == PGPG_TRAP_ENDLESS)
 	{
 		explore(beam, budget);
 		return MET_ALL_GROUPS;
 	}
-	if (grouped && was_steered)
-		stop_steering(beam);
-	do
+
+	/* Edges do lead out of a loose group, as of hubs, and a wider beam costs far less than the tree. */
+	if (trap == PGPG_TRAP_LOOSE && PGPG_MAX(beam->width, beam->best.count) < TRAPPED_WIDTH)
 	{
-		found_nearer = adopt_nearer(beam, adopted);
-		adopted = escape->seen.count;
-	} while (grouped && !found_nearer && adopted < budget && escape->hops < hops_left &&
-			 pgpg_escape_step(escape, pgpg_beam_worst_key(beam)));
-	beam->hops += escape->hops;
-	if (grouped && found_nearer)
-	{
-		pgpg_steering_start(&beam->steering, was_steered ? beam->graph : NULL, beam->query);
-		return FOUND_NEARER_GROUP;
+		pgpg_beam_adopt(beam, &escape->seen, 0);
+		pgpg_beam_widen(beam, TRAPPED_WIDTH);
+		return LOOK_AGAIN;
 	}
-	return grouped && (adopted < budget || pgpg_escape_met_all_groups(escape)) ? MET_ALL_GROUPS
-																			   : MISSED_GROUPS;
+	if (beam->is_elastic && pgpg_escape_lacks_gap(escape, &beam->seen))
+		budget = SHORT_ESCAPE;
+	return search_tree(beam, budget, hops_left);
 }
 
 bool
 pgpg_beam_break_out(PgpgBeam *beam)
 {
-	Outcome outcome = FOUND_NEARER_GROUP;
+	Outcome outcome = LOOK_AGAIN;
 
-	/* In the query's own group the tree prunes nothing, so the edges take over as soon as it is met. */
-	while (outcome == FOUND_NEARER_GROUP && is_trapped(beam))
+	while (outcome == LOOK_AGAIN && is_trapped(beam))
 	{
 		/* The way out stops at the beam's far end, and would leave out the groups just beyond it. */
 		if (beam->best.count < beam->wanted)
 			pgpg_beam_widen(beam, beam->wanted);
 		outcome = escape(beam);
+		beam->hops += beam->escape.hops;
 		if (outcome == MISSED_GROUPS && beam->is_elastic && beam->best.count < TRAPPED_WIDTH)
 			pgpg_beam_widen(beam, TRAPPED_WIDTH);
 		if (!pgpg_beam_converge(beam))

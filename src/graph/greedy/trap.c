@@ -15,6 +15,11 @@
 /* A group is loose if that spread is less than this many times its own. */
 #define LOOSE_RATIO 4.0
 
+/* A group lacks a gap if, of the last vertices seen, so many lie within this ratio of its size on each side. */
+#define GAP_RATIO 1.25
+#define GAP_WITNESSES 128
+#define GAP_FILLERS 2
+
 bool
 pgpg_is_trapped(PgpgEscape *escape, PgpgGraph *graph, const PgpgId *ids, size_t count,
 				double nearest)
@@ -90,8 +95,8 @@ pgpg_escape_start(PgpgEscape *escape, const PgpgQuery *query, uint64_t max_hops)
 	return 2 * with_mates >= escape->hops;
 }
 
-bool
-pgpg_escape_is_endless(PgpgEscape *escape)
+PgpgTrap
+pgpg_escape_trap(PgpgEscape *escape)
 {
 	const PgpgSpace *space = escape->graph->space;
 	PgpgPoints *points = &escape->witnesses;
@@ -110,7 +115,32 @@ pgpg_escape_is_endless(PgpgEscape *escape)
 	for (size_t i = 1; i < points->count; i++)
 		spread += pgpg_between(space, points->points[0], points->points[i]).distance /
 				  (double) (points->count - 1);
-	return spread < TRAP_RATIO * escape->group_size && spread < LOOSE_RATIO * own;
+	if (!(spread < LOOSE_RATIO * own))
+		return PGPG_TRAP_TIGHT;
+	return spread < TRAP_RATIO * escape->group_size ? PGPG_TRAP_ENDLESS : PGPG_TRAP_LOOSE;
+}
+
+bool
+pgpg_escape_lacks_gap(PgpgEscape *escape, const PgpgSeenList *seen)
+{
+	PgpgPoints *points = &escape->witnesses;
+	PgpgId ids[1 + GAP_WITNESSES] = {points->vertices[0].id};
+	size_t count = 1;
+	int inside = 0;
+	int outside = 0;
+
+	for (; count <= PGPG_MIN(GAP_WITNESSES, seen->count); count++)
+		ids[count] = seen->items[seen->count - count].vertex.id;
+	pgpg_points_load(points, escape->graph, ids, count);
+	for (size_t i = 1; i < points->count; i++)
+	{
+		double distance =
+			pgpg_between(escape->graph->space, points->points[0], points->points[i]).distance;
+
+		inside += distance <= escape->group_size && GAP_RATIO * distance > escape->group_size;
+		outside += distance > escape->group_size && distance < GAP_RATIO * escape->group_size;
+	}
+	return PGPG_MIN(inside, outside) >= GAP_FILLERS;
 }
 
 bool

@@ -32,11 +32,26 @@ extern bool pgpg_is_trapped(PgpgEscape *escape, PgpgGraph *graph, const PgpgId *
 /* For a trapped search: opens the top of the tree. False if groups are too rare there for it to help. */
 extern bool pgpg_escape_start(PgpgEscape *escape, const PgpgQuery *query, uint64_t max_hops);
 
+typedef enum PgpgTrap
+{
+	PGPG_TRAP_TIGHT,
+	PGPG_TRAP_LOOSE, /* the group is not much narrower than the rows' spread */
+
+	/*
+	 * And the query lies apart from all the rows, as a text does from images. The subtrees then overlap
+	 * too much for a bound to end the escape.
+	 */
+	PGPG_TRAP_ENDLESS
+} PgpgTrap;
+
+/* After the start. */
+extern PgpgTrap pgpg_escape_trap(PgpgEscape *escape);
+
 /*
- * After that: whether the query lies apart from all the rows, as a text does from images, and the
- * groups are tight only beside that. Their subtrees then overlap too much for a bound to end the escape.
+ * Whether the vertices that the search has seen thin out around the group, with no gap. Then it is only
+ * a dense place near an outlying query, and the tree will not settle anything.
  */
-extern bool pgpg_escape_is_endless(PgpgEscape *escape);
+extern bool pgpg_escape_lacks_gap(PgpgEscape *escape, const PgpgSeenList *seen);
 
 /* Opens the next subtree, unless none is likely to hold a distance below `worst`. */
 extern bool pgpg_escape_step(PgpgEscape *escape, double worst);
