@@ -23,14 +23,16 @@
 #define GROWTH_SLOPE 0.5
 #define SHRINK_SLOPE 0.2
 
-/* The beam for the very nearest row, against that for ten. Its own misses are too few to trust further. */
-#define LEAST_NEAREST_RATIO 0.85F
-#define MOST_NEAREST_RATIO 1.3F
+/* The beam for the very nearest row is at least this share of that for ten. */
+#define LEAST_NEAREST_RATIO 0.7F
+
+/* Its misses are taken to be this many standard errors above the sample's. */
+#define NEAREST_ERRORS 1.0
 
 /* Stands for a recall that no beam reaches. */
 #define ENDLESS_BEAM 1e6
 
-const int pgpg_depths[PGPG_NDEPTHS] = {2, 10, 100};
+const int pgpg_depths[PGPG_NDEPTHS] = {1, 10, 100};
 
 static const double targets[PGPG_NTARGETS] = {0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999};
 
@@ -109,15 +111,32 @@ width_for(const PgpgMisses *misses, int depth, double errors, double allowed)
 	return ENDLESS_BEAM;
 }
 
+/* `excess` is how many times more a search will miss than those of that depth did. */
 static float
-beam_for(const PgpgTally *tally, int depth, double target)
+beam_for(const PgpgTally *tally, int depth, double target, double excess)
 {
 	const PgpgMisses *misses = &tally->misses[depth];
 	double aim = fmin(AIM * (1 - target), (1 - target + TOLERANCE / 2) / NEW_QUERY_RATIO);
 	double errors = STANDARD_ERRORS + SKEW_ERRORS / sqrt(PGPG_MAX(misses->queries, 1));
 
-	return (float) fmax(width_for(misses, depth, 0, aim),
-						width_for(misses, depth, errors, 1 - target + TOLERANCE));
+	return (float) fmax(width_for(misses, depth, 0, aim / excess),
+						width_for(misses, depth, errors, (1 - target + TOLERANCE) / excess));
+}
+
+/*
+ * How many times more often the very nearest row is missed than one of the ten, just below a width.
+ * Among hubs it is several times. Its misses are too few for a curve of their own.
+ */
+static double
+nearest_excess(const PgpgTally *tally, double width)
+{
+	double missed;
+	int w = 0;
+
+	while (w < PGPG_NWIDTHS - 1 && (double) PGPG_TRIED_WIDTH(w + 1) <= width)
+		w++;
+	missed = tally->misses[0].sum[w];
+	return (missed + 1 + NEAREST_ERRORS * sqrt(missed)) / (tally->misses[1].sum[w] + 1);
 }
 
 PgpgBeamTable
@@ -136,11 +155,12 @@ pgpg_beam_table(const PgpgTally *tally)
 	/* The middle depth has the best sample, so it bounds the others. */
 	for (int t = 0; t < PGPG_NTARGETS; t++)
 	{
-		table.beams[1][t] = fmaxf(beam_for(tally, 1, targets[t]), least_beams[t]);
-		table.beams[0][t] =
-			fminf(fmaxf(beam_for(tally, 0, targets[t]), LEAST_NEAREST_RATIO * table.beams[1][t]),
-				  MOST_NEAREST_RATIO * table.beams[1][t]);
-		table.beams[2][t] = fmaxf(beam_for(tally, 2, targets[t]), table.beams[1][t]);
+		float middle = fmaxf(beam_for(tally, 1, targets[t], 1), least_beams[t]);
+
+		table.beams[0][t] = fmaxf(beam_for(tally, 1, targets[t], nearest_excess(tally, middle)),
+								  fmaxf(LEAST_NEAREST_RATIO * middle, least_beams[t]));
+		table.beams[1][t] = middle;
+		table.beams[2][t] = fmaxf(beam_for(tally, 2, targets[t], 1), middle);
 	}
 	return table;
 }

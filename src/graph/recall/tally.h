@@ -8,10 +8,7 @@
 #define PGPG_NWIDTHS 10
 #define PGPG_TRIED_WIDTH(i) ((size_t) 4 << (i))
 
-/*
- * The values of k at which recall is measured. The first stands in for 1, where a small sample
- * would have too few misses to count.
- */
+/* The values of k at which recall is measured. */
 #define PGPG_NDEPTHS 3
 extern const int pgpg_depths[PGPG_NDEPTHS];
 
