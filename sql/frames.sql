@@ -1,7 +1,6 @@
 -- Outlier dimensions and a common offset leave the codes at 8 bits, and every answer as it was.
 \getenv sources PG_ABS_SRCDIR
 \i :sources/sql/include/measures.sql
-SET max_parallel_maintenance_workers = 0;
 
 -- The first and the last of an odd number of dimensions lie about ±`outlier`, and all about `shift`.
 CREATE FUNCTION value(n integer, outlier float8, shift float8) RETURNS real[] IMMUTABLE
@@ -66,5 +65,11 @@ INSERT INTO items SELECT n, 0, value(n, 0, 0) FROM generate_series(1, 300) n;
 EXECUTE nearest_to(value(7, 0, 0));
 RESET enable_seqscan;
 SELECT at_most(wide_share('items_v'), 0.1), intact('items', 'value(0, 0, 0)');
+
+-- Rounding a rotation of these would drown the other dimensions, and every row would need a recheck.
+CREATE TABLE vast AS SELECT n AS id, value(n, 1e8, 0) AS v FROM generate_series(1, 200) n;
+CREATE INDEX ON vast USING pgpg (v);
+SELECT compare_exact(nearest('vast', '<->', 'value(0, 1e8, 0)'));
+SELECT at_most(rechecks, 20) FROM pgpg_last_scan();
 
 DROP SCHEMA trial CASCADE;

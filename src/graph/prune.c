@@ -216,7 +216,8 @@ pgpg_prune(PgpgPruner *pruner, PgpgGraph *graph, const PgpgPoint *origin, const 
 		return;
 
 	PGPG_RESERVE(pruner->memory, pruner->capacity,
-				 count * (sizeof(Candidate) + sizeof(PgpgPoint) + sizeof(double) + 2 * sizeof(int)));
+				 count *
+					 (sizeof(Candidate) + sizeof(PgpgPoint) + sizeof(double) + 2 * sizeof(int)));
 	choice.loaded = loaded->points;
 	choice.candidates = (Candidate *) pruner->memory;
 	choice.points = (PgpgPoint *) (choice.candidates + count);

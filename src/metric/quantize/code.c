@@ -107,6 +107,18 @@ pgpg_code_doubles(const PgpgSpace *space, const PgpgCode *code, double *buffer, 
 	return buffer;
 }
 
+/* The products are exact, so fusing them with the sums changes nothing. */
+void
+pgpg_code_decode(const PgpgSpace *space, const PgpgCode *code, float *restrict out)
+{
+	const uint8_t *restrict elements = code->elements;
+	double base = code->base;
+	double scale = code->scale;
+
+	for (int i = 0, dims = space->dims; i < dims; i++)
+		out[i] = (float) (base + scale * elements[i]);
+}
+
 /* Pixels, counts and quantised features then need no rounding. Other vectors fail at once. */
 static bool
 all_integers(const float *values, int dims)

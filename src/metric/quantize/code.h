@@ -69,6 +69,9 @@ extern const float *pgpg_code_floats(const PgpgSpace *space, const PgpgCode *cod
 extern const double *pgpg_code_doubles(const PgpgSpace *space, const PgpgCode *code, double *buffer,
 									   double *error);
 
+/* The elements of a quantized point, as the same floats from every compiler. */
+extern void pgpg_code_decode(const PgpgSpace *space, const PgpgCode *code, float *out);
+
 /* Rounds a full-precision point to 14 bits an element. False if its magnitude is beyond floats' comfort. */
 extern bool pgpg_code_fine(const PgpgSpace *space, const PgpgCode *full_precision, float *buffer,
 						   int16_t *out, PgpgMoments *moments);

@@ -10,6 +10,9 @@
 /* A frame must divide a code's error by this. */
 #define LEAST_GAIN 1.5
 
+/* And most elements must be this many times their share of its own. */
+#define LEAST_CLEARANCE 500
+
 bool
 pgpg_frame_suits(PgpgFrame frame, const PgpgSpace *space)
 {
@@ -39,12 +42,10 @@ rotate(float *values, int dims, float *spare)
 static double
 shift(const PgpgSpace *space, float *values, const PgpgCode *origin, float *spare)
 {
-	double error = 0;
-	const float *decoded = pgpg_code_floats(space, origin, spare, &error);
-
+	pgpg_code_decode(space, origin, spare);
 	for (int i = 0; i < space->dims; i++)
-		values[i] -= decoded[i];
-	return error + FLT_EPSILON * length_of(values, space->dims);
+		values[i] -= spare[i];
+	return FLT_EPSILON * length_of(values, space->dims);
 }
 
 bool
@@ -84,6 +85,19 @@ code_error(const PgpgSpace *space, PgpgPoint point)
 	return error;
 }
 
+/* Beside a vast outlier, rounding would drown the other elements even at full precision. */
+static bool
+keeps_elements(const PgpgSpace *space, const PgpgCode *plain, const PgpgCode *moved)
+{
+	const float *values = (const float *) plain->elements;
+	double least = LEAST_CLEARANCE * (moved->error - plain->error) / sqrt(space->dims);
+	int drowned = 0;
+
+	for (int i = 0; i < space->dims; i++)
+		drowned += values[i] != 0 && fabsf(values[i]) < least;
+	return 2 * drowned < space->dims;
+}
+
 bool
 pgpg_frame_pays(PgpgFrame frame, const PgpgSpace *space, const PgpgPoint *points, size_t count)
 {
@@ -97,7 +111,8 @@ pgpg_frame_pays(PgpgFrame frame, const PgpgSpace *space, const PgpgPoint *points
 		if (((const PgpgCode *) points[i].bytes)->width != sizeof(float) ||
 			!pgpg_frame_point(frame, space, points[i], &moved))
 			return false;
-		gainers += code_error(space, points[i]) > LEAST_GAIN * code_error(space, moved);
+		gainers += code_error(space, points[i]) > LEAST_GAIN * code_error(space, moved) &&
+				   keeps_elements(space, points[i].bytes, moved.bytes);
 		pgpg_free((void *) moved.bytes);
 	}
 	return 2 * gainers > count;

@@ -34,25 +34,13 @@ typedef struct PgpgCentreTerms
 	bool known;
 } CentreTerms;
 
-/* By exact products, so that every compiler gives the same floats. */
-static void
-decode(const PgpgSpace *space, const PgpgCode *code, float *restrict out)
-{
-	const uint8_t *restrict elements = code->elements;
-	double base = code->base;
-	double scale = code->scale;
-
-	for (int i = 0, dims = space->dims; i < dims; i++)
-		out[i] = (float) (base + scale * elements[i]);
-}
-
 static void
 load_point(const PgpgSpace *space, const PgpgCode *code, float *out)
 {
 	double error = 0;
 
 	if (code->width == 1)
-		decode(space, code, out);
+		pgpg_code_decode(space, code, out);
 	else
 		memmove(out, pgpg_code_floats(space, code, out, &error), sizeof(float) * space->dims);
 }
@@ -110,7 +98,7 @@ pgpg_sketcher_start(PgpgSketcher *sketcher, const PgpgSpace *space, const PgpgPo
 							   PGPG_NEW_ARRAY(float, (NPARTS + (size_t) ncentres) * bits)};
 	for (size_t i = 0; i < (size_t) ncentres; i++)
 		sketcher->work[(NPARTS + i) * bits] = NAN;
-	decode(space, centres[0].bytes, sketcher->work + ORIGIN * bits);
+	pgpg_code_decode(space, centres[0].bytes, sketcher->work + ORIGIN * bits);
 }
 
 void
@@ -152,7 +140,7 @@ pgpg_sketch_make(const PgpgSketcher *sketcher, PgpgPoint point, int centre, Pgpg
 	double constant;
 
 	PGPG_ASSERT(centre >= 0 && centre < sketcher->ncentres);
-	decode(space, sketcher->centres[centre].bytes, decoded);
+	pgpg_code_decode(space, sketcher->centres[centre].bytes, decoded);
 	if (isnan(middle[0]))
 	{
 		memcpy(middle, decoded, sizeof(float) * (size_t) dims);
@@ -248,7 +236,7 @@ pgpg_estimator_start(PgpgEstimator *estimator, const PgpgQuery *query, int ncent
 
 		if (origin == NULL)
 			return false;
-		decode(space, origin, values + bits);
+		pgpg_code_decode(space, origin, values + bits);
 		subtract(values, values + bits, space->dims);
 	}
 	pgpg_rotate(values, space->dims, (int) bits, values + bits);
