@@ -7,6 +7,9 @@ SET client_min_messages = warning;
 SET jit = off;
 SET max_parallel_workers_per_gather = 0;
 
+-- The order in which workers store rows shapes the graph, and the figures must repeat.
+SET max_parallel_maintenance_workers = 0;
+
 -- Like an embedding: eight hidden coordinates spread over all dimensions, and a little noise.
 CREATE FUNCTION embedding(seed bigint, dims integer) RETURNS real[] IMMUTABLE STRICT
 	RETURN ARRAY(

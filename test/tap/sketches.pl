@@ -16,7 +16,9 @@ use constant {
 	FIRST_SKETCH_PAGE => 264219
 };
 
-my $node = start_server('main', 'shared_buffers = 1MB', 'wal_consistency_checking = generic');
+# With no workers the graph, and so the reads, are the same in every run.
+my $node = start_server('main', 'shared_buffers = 1MB', 'wal_consistency_checking = generic',
+	'max_parallel_maintenance_workers = 0');
 
 sub sql { return $node->safe_psql('postgres', $_[0]); }
 
