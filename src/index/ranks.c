@@ -58,8 +58,7 @@ datum_of(const Pass *pass, const PgpgPostings *chunk, PgpgValue value, PGAligned
 	Datum datum;
 
 	if (!pgpg_value_datum(value, pass->type, buffer, &datum))
-		pgpg_corrupt(&pass->index->store, PGPG_ID_BLOCK(chunk->chunk->owner),
-					 "a group has a malformed value of a filter column");
+		pgpg_corrupt(&pass->index->store, PGPG_ID_BLOCK(chunk->chunk->owner), PGPG_MALFORMED_VALUE);
 	return datum;
 }
 

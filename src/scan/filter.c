@@ -47,8 +47,7 @@ test_conditions(PgpgFilter *filter, const PgpgConditions *conditions, PgpgId anc
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(filter->scratch);
 	if (verdict == PGPG_UNREADABLE)
-		pgpg_corrupt(&filter->index->store, PGPG_ID_BLOCK(anchor),
-					 "a group has a malformed value of a filter column");
+		pgpg_corrupt(&filter->index->store, PGPG_ID_BLOCK(anchor), PGPG_MALFORMED_VALUE);
 	filter->undecided |= verdict == PGPG_UNDECIDED;
 	return verdict;
 }

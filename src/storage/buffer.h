@@ -13,6 +13,15 @@ extern Buffer pgpg_page_pin(PgpgStore *store, BlockNumber block);
 
 extern bool pgpg_block_exists(PgpgStore *store, BlockNumber block);
 
+/* For an id that damage or an unlocked read may have given. */
+static inline bool
+pgpg_may_be_vertex(PgpgStore *store, PgpgId id)
+{
+	BlockNumber block = PGPG_ID_BLOCK(id);
+
+	return block != PGPG_META_BLOCK && (block < store->nblocks || pgpg_block_exists(store, block));
+}
+
 /* Starts reading a block that is in no buffer. */
 extern void pgpg_block_prefetch(PgpgStore *store, BlockNumber block);
 

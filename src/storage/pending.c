@@ -103,13 +103,6 @@ pgpg_op_defer_edge(PgpgGraph *graph, PgpgId from, PgpgId to)
 	return has_room;
 }
 
-/* Damage or an unlocked read can give any number. */
-static bool
-may_be_vertex(PgpgStore *store, PgpgId id)
-{
-	return PGPG_ID_BLOCK(id) != PGPG_META_BLOCK && pgpg_block_exists(store, PGPG_ID_BLOCK(id));
-}
-
 void
 pgpg_op_take_pending(PgpgGraph *graph, PgpgId near, PgpgIdList *pairs)
 {
@@ -128,7 +121,7 @@ pgpg_op_take_pending(PgpgGraph *graph, PgpgId near, PgpgIdList *pairs)
 	{
 		PgpgId from = PGPG_ID(PGPG_ID_BLOCK(near), row.slots[i] & PGPG_MAX_SLOTS);
 
-		if (may_be_vertex(store, from) && may_be_vertex(store, row.targets[i]))
+		if (pgpg_may_be_vertex(store, from) && pgpg_may_be_vertex(store, row.targets[i]))
 		{
 			pgpg_id_list_add(pairs, from);
 			pgpg_id_list_add(pairs, row.targets[i]);
@@ -151,7 +144,7 @@ pgpg_op_pending(PgpgGraph *graph, const PgpgId *ids, int count, PgpgIdList *out)
 		{
 			PgpgId target = rows[i]->targets[at];
 
-			if (rows[i]->slots[at] == PGPG_ID_SLOT(ids[i]) && may_be_vertex(store, target))
+			if (rows[i]->slots[at] == PGPG_ID_SLOT(ids[i]) && pgpg_may_be_vertex(store, target))
 				pgpg_id_list_add(out, target);
 		}
 	}

@@ -137,7 +137,6 @@ pgpg_op_favourites(PgpgGraph *graph, PgpgIdList *out)
 	const volatile PgpgFavourites *stored;
 	uint32 count;
 	size_t end = out->count;
-	BlockNumber blocks;
 
 	pgpg_sketch_pages_peek(store, &number, &offset, 1, &page);
 	if (page == NULL)
@@ -145,13 +144,12 @@ pgpg_op_favourites(PgpgGraph *graph, PgpgIdList *out)
 	stored = (const PgpgFavourites *) page->contents;
 	count = stored->count;
 	count = Min(count, PGPG_MOST_FAVOURITES);
-	blocks = store->nblocks > 0 ? store->nblocks : pgpg_store_blocks(store);
 	PGPG_RESERVE(out->ids, out->capacity, end + count);
 	for (uint32 i = 0; i < count; i++)
 	{
 		PgpgId id = out->ids[end] = stored->ids[i];
 
-		end += PGPG_ID_BLOCK(id) != PGPG_META_BLOCK && PGPG_ID_BLOCK(id) < blocks;
+		end += pgpg_may_be_vertex(store, id);
 	}
 	out->count = end;
 	if (unlikely(graph->hiding != NULL))

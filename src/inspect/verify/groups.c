@@ -49,7 +49,7 @@ read_value(const PgpgIndex *index, PgpgId id, PgpgPoint values, const PgpgFilter
 	if (value.state == PGPG_VALUE_DAMAGED ||
 		(!datum.isnull &&
 		 !pgpg_value_datum(value, &types[column], palloc(sizeof(PGAlignedBlock)), &datum.value)))
-		fault(index, id, "a group has a malformed value of a filter column");
+		fault(index, id, PGPG_MALFORMED_VALUE);
 	return datum;
 }
 

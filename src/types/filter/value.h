@@ -21,6 +21,8 @@ typedef enum PgpgValueState
 	PGPG_VALUE_DAMAGED /* never written */
 } PgpgValueState;
 
+#define PGPG_MALFORMED_VALUE "a group has a malformed value of a filter column"
+
 typedef struct PgpgValue
 {
 	PgpgValueState state;
