@@ -36,7 +36,7 @@ leaf_for(const PgpgStore *store, uint32 number)
 static inline bool
 is_page(const PgpgSketchPage *page, uint32 magic, uint32 number)
 {
-	PageHeader header = (PageHeader) page->header;
+	const PageHeaderData *header = (const PageHeaderData *) page;
 
 	return page != NULL && page->magic == magic && page->number == number &&
 		   header->pd_lower == SizeOfPageHeaderData && header->pd_upper == SizeOfPageHeaderData &&
