@@ -62,3 +62,11 @@ pgpg_id_set_next(const PgpgIdSet *set, uint32_t *cursor, PgpgIdList *out)
 	}
 	return out->count > before;
 }
+
+void
+pgpg_id_set_free(PgpgIdSet *set)
+{
+	for (size_t i = 0; i < set->nleaves; i++)
+		pgpg_free(set->leaves[i]);
+	pgpg_free(set->leaves);
+}

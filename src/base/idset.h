@@ -43,4 +43,6 @@ pgpg_id_set_has(const PgpgIdSet *set, PgpgId id)
 /* Appends the next few hundred ids, ascending. `*cursor` starts at 0. False at the end. */
 extern bool pgpg_id_set_next(const PgpgIdSet *set, uint32_t *cursor, PgpgIdList *out);
 
+extern void pgpg_id_set_free(PgpgIdSet *set);
+
 #endif

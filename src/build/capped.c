@@ -5,7 +5,6 @@
 
 #include "base/counting_sort.h"
 #include "base/sampling.h"
-#include "base/visited.h"
 #include "graph/prune.h"
 
 #define BLOCKS_PER_TASK 64
@@ -66,49 +65,15 @@ put_pair(void *context, uint32_t vertex, PgpgId candidate)
 }
 
 static void
-join_cell(void *context, uint32_t cell, PgpgId id)
-{
-	pgpg_id_list_add((PgpgIdList *) context + cell, id);
-}
-
-/* What the phases of assigning and solving do for a large group, in one process. */
-static void
 solve_group(PgpgBuild *build, const PgpgIdList *vertices, void *writer)
 {
 	PgpgGraph *graph = &build->index.store.graph;
 	PgpgCellShape shape = pgpg_cell_shape(graph, (double) vertices->count,
 										  build->index.meta.point_size, build->shared->memory);
-	int ncells = pgpg_cell_leaders(&shape, (double) vertices->count);
-	uint64 random = (uint64) build->index.meta.seed + graph->anchor;
-	PgpgIdList leaders = {0};
-	PgpgPoints points = {0};
-	PgpgIdList *cells;
 
-	if (vertices->count <= MOST_WITHOUT_EDGES)
-		return;
-	if (ncells == 1)
-	{
-		pgpg_cell_solve(graph, &shape, vertices->ids, vertices->count, random, put_pair, writer);
-		return;
-	}
-
-	cells = palloc0(sizeof(PgpgIdList) * ncells);
-	for (int i = 0; i < ncells; i++)
-		pgpg_id_list_add(&leaders,
-						 vertices->ids[pgpg_stratified(i, ncells, vertices->count, &random)]);
-	pgpg_points_load(&points, graph, leaders.ids, leaders.count);
-	pgpg_cells_assign(graph, &points, vertices->ids, vertices->count, shape.top_fanout, join_cell,
-					  cells);
-	for (int i = 0; i < ncells; i++)
-	{
-		if (cells[i].count > 0)
-			pgpg_cell_solve(graph, &shape, cells[i].ids, cells[i].count, random + i, put_pair,
-							writer);
-		pgpg_free(cells[i].ids);
-	}
-	pgpg_points_free(&points);
-	pgpg_free(leaders.ids);
-	pfree(cells);
+	if (vertices->count > MOST_WITHOUT_EDGES)
+		pgpg_cell_solve(graph, &shape, vertices->ids, vertices->count, 0,
+						(uint64) build->index.meta.seed + graph->anchor, put_pair, writer);
 }
 
 static void
@@ -128,7 +93,7 @@ solve_cells(PgpgBuild *build, PairWriter *writer)
 			PgpgIdList ids = {(PgpgId *) members.data, members.len / sizeof(PgpgId), 0};
 
 			pgpg_id_list_sort(&ids);
-			pgpg_cell_solve(&build->index.store.graph, &shared->shape, ids.ids, ids.count,
+			pgpg_cell_solve(&build->index.store.graph, &shared->shape, ids.ids, ids.count, 1,
 							(uint64) build->index.meta.seed + cell, put_pair, writer);
 			pgpg_parallel_report(build, ids.count / shared->shape.top_fanout);
 		}
@@ -153,7 +118,6 @@ typedef struct Chooser
 {
 	PgpgPruner pruner;
 	PgpgIdList ids;
-	PgpgVisited offered;
 } Chooser;
 
 static void
@@ -165,11 +129,7 @@ prune_vertex(PgpgGraph *graph, Chooser *chooser, PgpgId id, const PgpgId *candid
 
 	ids->count = 0;
 	pgpg_id_list_add(ids, id);
-	for (size_t i = 0; i < count; i++)
-		pgpg_id_list_add(ids, candidates[i]);
-	pgpg_visited_reset(&chooser->offered, ids->count);
-	ids->count = pgpg_visited_add(&chooser->offered, ids->ids, ids->count);
-	pgpg_prune(pruner, graph, NULL, ids->ids, ids->count, PGPG_NO_ID, graph->degree);
+	pgpg_prune_offers(pruner, graph, ids, candidates, count);
 	edit.add = pruner->kept.ids;
 	edit.nadd = (int) pruner->kept.count;
 	graph->ops->edit_links(graph, &edit, 1);

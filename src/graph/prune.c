@@ -210,7 +210,7 @@ pgpg_prune(PgpgPruner *pruner, PgpgGraph *graph, const PgpgPoint *origin, const 
 	Choice choice = {.graph = graph, .newcomer = newcomer};
 
 	PGPG_ASSERT(limit >= 0 && (origin != NULL || count > 0));
-	pruner->kept.count = 0;
+	pruner->kept.count = pruner->uncovered = 0;
 	pgpg_points_load(loaded, graph, ids, count);
 	if (loaded->count == 0 || (origin == NULL && loaded->vertices[0].id != ids[0]))
 		return;
@@ -237,12 +237,25 @@ pgpg_prune(PgpgPruner *pruner, PgpgGraph *graph, const PgpgPoint *origin, const 
 		choice.candidates[i].distance = choice.distances[i];
 
 	choose(&choice, limit, &pruner->kept);
+	pruner->uncovered = (size_t) choice.nchosen;
 	PGPG_ASSERT((int) pruner->kept.count <= PGPG_MIN(limit, choice.count));
+}
+
+void
+pgpg_prune_offers(PgpgPruner *pruner, PgpgGraph *graph, PgpgIdList *list, const PgpgId *offers,
+				  size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		pgpg_id_list_add(list, offers[i]);
+	pgpg_visited_reset(&pruner->offered, list->count);
+	list->count = pgpg_visited_add(&pruner->offered, list->ids, list->count);
+	pgpg_prune(pruner, graph, NULL, list->ids, list->count, PGPG_NO_ID, graph->degree);
 }
 
 void
 pgpg_pruner_free(PgpgPruner *pruner)
 {
+	pgpg_free(pruner->offered.ids);
 	pgpg_free(pruner->kept.ids);
 	pgpg_points_free(&pruner->loaded);
 	pgpg_free(pruner->memory);

@@ -2,6 +2,7 @@
 #ifndef PGPG_GRAPH_PRUNE_H
 #define PGPG_GRAPH_PRUNE_H
 
+#include "base/visited.h"
 #include "graph/points.h"
 
 /* More than rounding can move a sine, a cosine or a ratio of distances. */
@@ -23,7 +24,9 @@ extern bool pgpg_covers(double cone_ratio, double pu, double pv, double uv);
 typedef struct PgpgPruner
 {
 	PgpgIdList kept;
+	size_t uncovered; /* the first so many of those; the rest only fill the list */
 	PgpgPoints loaded;
+	PgpgVisited offered;
 	char *memory;
 	size_t capacity;
 } PgpgPruner;
@@ -35,6 +38,10 @@ typedef struct PgpgPruner
  */
 extern void pgpg_prune(PgpgPruner *pruner, PgpgGraph *graph, const PgpgPoint *origin,
 					   const PgpgId *ids, size_t count, PgpgId newcomer, int limit);
+
+/* Chooses all the edges of list->ids[0] among the rest of `list` and `offers`, which may repeat. */
+extern void pgpg_prune_offers(PgpgPruner *pruner, PgpgGraph *graph, PgpgIdList *list,
+							  const PgpgId *offers, size_t count);
 
 extern void pgpg_pruner_free(PgpgPruner *pruner);
 

@@ -1,5 +1,7 @@
 #include "index/groups.h"
 
+#include "graph/tree/tree.h"
+
 #include "storage/directory.h"
 
 static NullableDatum
@@ -74,4 +76,19 @@ pgpg_require_group(PgpgIndex *index, PgpgGroupKey key)
 		if (anchor != PGPG_NO_ID)
 			return anchor;
 	}
+}
+
+void
+pgpg_list_vertices(PgpgIndex *index, PgpgIdList *out)
+{
+	PgpgGraph *graph = &index->store.graph;
+
+	if (graph->anchor == PGPG_ANCHOR)
+	{
+		for (uint32 cursor = PGPG_META_BLOCK + 1; graph->ops->enumerate(graph, &cursor, out);)
+			continue;
+		return;
+	}
+	pgpg_tree_vertices(graph, (size_t) (2 * pgpg_group_rows(&index->store, graph->anchor)), out);
+	pgpg_id_list_sort(out);
 }

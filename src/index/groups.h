@@ -14,4 +14,7 @@ extern PgpgId pgpg_find_group(PgpgIndex *index, PgpgGroupKey key);
 /* Creates it if need be. The caller holds an insert lock, or is building. */
 extern PgpgId pgpg_require_group(PgpgIndex *index, PgpgGroupKey key);
 
+/* The vertices of the tree in use, in storage order. */
+extern void pgpg_list_vertices(PgpgIndex *index, PgpgIdList *out);
+
 #endif

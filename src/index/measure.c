@@ -5,7 +5,7 @@
 #include "base/sampling.h"
 #include "graph/recall/trials.h"
 #include "index/favourites.h"
-#include "storage/group.h"
+#include "index/groups.h"
 #include "storage/section.h"
 
 /* A smaller graph is scanned, or searched with the safe beam: either costs little. */
@@ -130,16 +130,7 @@ try_group(PgpgIndex *index, const Group *group, PgpgTrials *trials, int queries)
 	PgpgIdList ids = {0};
 
 	graph->anchor = group->anchor;
-	if (group->anchor == PGPG_ANCHOR)
-	{
-		for (uint32 cursor = PGPG_META_BLOCK + 1; graph->ops->enumerate(graph, &cursor, &ids);)
-			continue;
-	}
-	else
-	{
-		pgpg_tree_vertices(graph, (size_t) (2 * group->rows), &ids);
-		pgpg_id_list_sort(&ids);
-	}
+	pgpg_list_vertices(index, &ids);
 	trials->full_scan = pgpg_full_scan_distances(index, (double) ids.count);
 	pgpg_run_trials(trials, graph, &ids, queries);
 	graph->anchor = PGPG_ANCHOR;
@@ -261,19 +252,20 @@ pgpg_store_build_findings(PgpgIndex *index, const PgpgFindings *findings)
 
 /* Removing a vertex moves one other on average, so the epoch tells of changes that keep the size. */
 static bool
-is_stale(const PgpgRecall *last, const PgpgRecall *now, bool refine)
+is_stale(const PgpgRecall *last, const PgpgRecall *now, PgpgRenewal renewal)
 {
 	double changed =
 		fabs((double) now->vertices - last->vertices) + (double) (now->epoch - last->epoch);
 
 	if (Max(last->vertices, now->vertices) < FEWEST_VERTICES)
 		return false;
-	return last->dims == 0 || (refine && last->is_rough) || last->steered != now->steered ||
+	return last->dims == 0 || renewal == PGPG_RENEW_ANYWAY ||
+		   (renewal == PGPG_RENEW_IF_ROUGH && last->is_rough) || last->steered != now->steered ||
 		   changed > STALE_SHARE * last->vertices;
 }
 
 void
-pgpg_renew_measurement(PgpgIndex *index, bool refine)
+pgpg_renew_measurement(PgpgIndex *index, PgpgRenewal renewal)
 {
 	PgpgRecall last;
 	PgpgRecall now;
@@ -284,7 +276,7 @@ pgpg_renew_measurement(PgpgIndex *index, bool refine)
 		return;
 	pgpg_recall_read(index, &last);
 	now = describe_index(index);
-	if (!is_stale(&last, &now, refine))
+	if (!is_stale(&last, &now, renewal))
 		return;
 
 	pgpg_favourites_renew(index, now.vertices);

@@ -18,10 +18,15 @@ extern void pgpg_findings_add(PgpgFindings *sum, const PgpgFindings *more);
 /* Makes a build's findings the index's measurement. */
 extern void pgpg_store_build_findings(PgpgIndex *index, const PgpgFindings *findings);
 
-/*
- * For VACUUM and ANALYZE: measures again if the last measurement is stale or absent, and if asked to
- * `refine`, also if it is rough. That would be most of the cost of removing a few rows.
- */
-extern void pgpg_renew_measurement(PgpgIndex *index, bool refine);
+/* When to measure again. Each includes those before it. */
+typedef enum PgpgRenewal
+{
+	PGPG_RENEW_IF_STALE, /* or absent */
+	PGPG_RENEW_IF_ROUGH, /* that would be most of the cost of removing a few rows */
+	PGPG_RENEW_ANYWAY
+} PgpgRenewal;
+
+/* For VACUUM and ANALYZE. */
+extern void pgpg_renew_measurement(PgpgIndex *index, PgpgRenewal renewal);
 
 #endif

@@ -21,6 +21,7 @@
 #include "vacuum/groups.h"
 #include "vacuum/guard.h"
 #include "vacuum/proof.h"
+#include "vacuum/stranded.h"
 
 static size_t
 vacuum_memory(void)
@@ -161,6 +162,7 @@ clean_up(IndexVacuumInfo *info, bool after_bulk_delete)
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "pgpg cleanup", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
+	PgpgRenewal renewal = after_bulk_delete ? PGPG_RENEW_IF_STALE : PGPG_RENEW_IF_ROUGH;
 	PgpgIndex index;
 
 	pgpg_index_open(&index, info->index);
@@ -176,9 +178,11 @@ clean_up(IndexVacuumInfo *info, bool after_bulk_delete)
 		pgpg_vacuum_prove(&index, vacuum_memory());
 	if (!info->analyze_only)
 		pgpg_sketching_vacuum(&index, vacuum_memory(), info->strategy);
+	if (!info->analyze_only && pgpg_vacuum_stranded(&index, vacuum_memory()))
+		renewal = PGPG_RENEW_ANYWAY;
 	renew_term_lists(&index);
 	pgpg_ranks_renew(&index);
-	pgpg_renew_measurement(&index, !after_bulk_delete);
+	pgpg_renew_measurement(&index, renewal);
 	pgpg_store_unpin(&index.store);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);

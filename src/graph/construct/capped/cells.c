@@ -20,7 +20,7 @@
 typedef struct Cell
 {
 	PgpgIdList members;
-	int depth;
+	int depth; /* the splits that made it */
 } Cell;
 
 typedef struct Solver
@@ -242,11 +242,14 @@ split(Solver *solver, const Cell *cell)
 	for (size_t i = 0; i < nleaders; i++)
 		parts[i] = (Cell){.depth = cell->depth + 1};
 	pgpg_cells_assign(solver->graph, &solver->points, members->ids, members->count,
-					  cell->depth == 0 ? solver->shape->fanout : 1, join_cell, parts);
+					  cell->depth == 0	 ? solver->shape->top_fanout
+					  : cell->depth == 1 ? solver->shape->fanout
+										 : 1,
+					  join_cell, parts);
 
 	for (size_t i = 0; i < nleaders; i++)
 	{
-		if (cell->depth > 0 && parts[i].members.count > members->count - members->count / 8)
+		if (cell->depth > 1 && parts[i].members.count > members->count - members->count / 8)
 		{
 			solve_in_slices(solver, &parts[i].members);
 			parts[i].members.count = 0;
@@ -256,7 +259,7 @@ split(Solver *solver, const Cell *cell)
 
 void
 pgpg_cell_solve(PgpgGraph *graph, const PgpgCellShape *shape, const PgpgId *ids, size_t count,
-				uint64_t seed, PgpgPairSink sink, void *context)
+				int splits, uint64_t seed, PgpgPairSink sink, void *context)
 {
 	size_t size = (size_t) shape->leaf_size;
 	int *integers = PGPG_NEW_ARRAY(int, size *(size_t) (3 + shape->nearest));
@@ -269,7 +272,7 @@ pgpg_cell_solve(PgpgGraph *graph, const PgpgCellShape *shape, const PgpgId *ids,
 					 .group_size = integers + size,
 					 .envoys = integers + 2 * size,
 					 .nearest = integers + 3 * size};
-	Cell cell = {.members = {PGPG_NEW_ARRAY(PgpgId, count), count, count}};
+	Cell cell = {.members = {PGPG_NEW_ARRAY(PgpgId, count), count, count}, .depth = splits};
 
 	memcpy(cell.members.ids, ids, count * sizeof(PgpgId));
 	for (;; cell = solver.pending[--solver.npending])

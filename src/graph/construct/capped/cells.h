@@ -30,8 +30,9 @@ typedef void (*PgpgPairSink)(void *context, uint32_t key, PgpgId id);
 extern void pgpg_cells_assign(PgpgGraph *graph, const PgpgPoints *leaders, const PgpgId *ids,
 							  size_t count, int fanout, PgpgPairSink sink, void *context);
 
-/* Solves one cell of the first split: sends (vertex, candidate) for each, some more than once. */
+/* Solves a cell that so many `splits` have made: sends (vertex, candidate) for each, some more than once. */
 extern void pgpg_cell_solve(PgpgGraph *graph, const PgpgCellShape *shape, const PgpgId *ids,
-							size_t count, uint64_t seed, PgpgPairSink sink, void *context);
+							size_t count, int splits, uint64_t seed, PgpgPairSink sink,
+							void *context);
 
 #endif
