@@ -66,6 +66,7 @@ try_width(Trial *trial, PgpgGraph *graph, PgpgBeam *beam, size_t width)
 {
 	int hits[PGPG_NDEPTHS] = {0};
 	size_t taken = 0;
+	double farthest = -INFINITY;
 
 	pgpg_beam_start(beam, graph, trial->query, width, true, PGPG_ANY_HOPS);
 	pgpg_beam_run(beam, PGPG_ANY_HOPS);
@@ -79,13 +80,16 @@ try_width(Trial *trial, PgpgGraph *graph, PgpgBeam *beam, size_t width)
 		if (trial->settled[d])
 			continue;
 		pgpg_beam_fill(beam, pgpg_candidates_for(k));
-		while (taken < pgpg_candidates_for(k) && (seen = pgpg_beam_take(beam)) != NULL)
+		while ((seen = pgpg_beam_take(beam)) != NULL)
 		{
 			for (int e = d; e < trial->depths; e++)
 				hits[e] +=
 					seen->measure.distance <= trial->kth[e] && pgpg_may_have_rows(&seen->vertex);
-			if (++taken == k)
-				last = seen->measure.distance;
+
+			/* Where errors differ, as among near-duplicates, the keys' order is not the distances'. */
+			farthest = fmax(farthest, seen->measure.distance);
+			if (++taken >= k && last == INFINITY)
+				last = farthest;
 			if (pgpg_beam_key(trial->query, seen->measure) > last)
 				break;
 		}
