@@ -49,8 +49,9 @@ chosen() {
 	local name
 	for name in "$@"; do
 		[[ ${#tests[@]} == 0 || " ${tests[*]} " == *" $name "* ]] || continue
-		# The build for an unknown server does not read sketches.
-		[[ $MODULE_CFLAGS != *PGPG_KNOWN_SERVER=0* || $name != *sketches ]] || continue
+		# These count what sketches and copies of families save, and an unknown server reads neither.
+		[[ $MODULE_CFLAGS != *PGPG_KNOWN_SERVER=0* ||
+			! $name =~ (sketches|family_cache|target_recall)$ ]] || continue
 		echo "$name"
 	done
 }
