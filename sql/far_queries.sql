@@ -38,3 +38,14 @@ END $$;
 SELECT recall(nearest('clusters', '<->', 'pg_temp.member(100001)')) >= 0.9 AS right;
 SELECT max(hops) < 12 * percentile_disc(0.5) WITHIN GROUP (ORDER BY hops) AS cheap
 FROM generate_series(100001, 101000) n, pg_temp.hops(pg_temp.member(n));
+
+-- Loose clusters with fewer rows in all than the beam that would leave one. The search still ends.
+CREATE TEMP TABLE few AS SELECT ARRAY(SELECT (noise(n % 6, -i) + noise(n, i) / 3)::real
+	FROM generate_series(1, 64) i) AS v FROM generate_series(1, 72) n;
+CREATE INDEX ON few USING pgpg (v);
+RESET pgpg.beam;
+SET pgpg.target_recall = 0.5;
+SET pgpg.mode = greedy;
+SELECT DISTINCT cardinality(found) AS rows, found = ARRAY(SELECT unnest(found) ORDER BY 1) AS ordered
+FROM generate_series(1, 20) n,
+	with_index(nearest('few', '<->', format('%L::real[]', random_vector(-n, 64, 0.3)), 50)) found;

@@ -66,18 +66,6 @@ pgpg_centre_shift(PgpgStore *store, PgpgMeta *meta, const PgpgPoint *sample, siz
 	return true;
 }
 
-void
-pgpg_centre_forget(PgpgStore *store)
-{
-	PgpgCentre *centre = palloc(sizeof(PgpgCentre));
-
-	pgpg_section_read(store, PGPG_SECTION_CENTRE, centre, sizeof(PgpgCentre));
-	if (centre->dims != 0)
-		pgpg_section_write(store, PGPG_SECTION_CENTRE, memset(centre, 0, sizeof(PgpgCentre)),
-						   sizeof(PgpgCentre));
-	pfree(centre);
-}
-
 static void
 load_all(PgpgGraph *graph, PgpgPoints *points)
 {

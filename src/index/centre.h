@@ -48,9 +48,6 @@ extern void pgpg_centre_choose(PgpgStore *store, const PgpgPoint *sample, size_t
 extern bool pgpg_centre_shift(PgpgStore *store, PgpgMeta *meta, const PgpgPoint *sample,
 							  size_t count);
 
-/* For an index that has been emptied, whose next rows may lie in another frame. Inserts are blocked. */
-extern void pgpg_centre_forget(PgpgStore *store);
-
 /*
  * For an index that has no centre: gives it one if it has enough vertices, and not so many that their
  * edges would matter. The caller holds no lock on the index's pages, and reads the metapage afterwards.

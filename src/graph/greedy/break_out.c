@@ -187,7 +187,7 @@ pgpg_beam_break_out(PgpgBeam *beam)
 	{
 		/* The way out stops at the beam's far end, and would leave out the groups just beyond it. */
 		if (beam->best.count < beam->wanted)
-			pgpg_beam_widen(beam, beam->wanted);
+			pgpg_beam_widen(beam, PGPG_MAX(beam->wanted, beam->width));
 		outcome = escape(beam);
 		beam->hops += beam->escape.hops;
 		if (outcome == MISSED_GROUPS && beam->is_elastic && beam->best.count < TRAPPED_WIDTH)
