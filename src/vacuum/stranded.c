@@ -13,6 +13,9 @@
 /* A graph is reconnected if this share more of it is stranded than the last time left. */
 #define STRANDED_SHARE 0.05
 
+/* That share fades with each count, since other rows, groups or memory may do better. */
+#define FADING 0.95F
+
 /* PGPG_SECTION_STRANDED: the index at the last count. */
 typedef struct LastCount
 {
@@ -95,8 +98,8 @@ check_graphs(PgpgIndex *index, LastCount last, size_t memory)
 
 	last.epoch = index->meta.epoch;
 	last.blocks = pgpg_store_blocks(store);
-	if (totals.vertices > 0)
-		last.share_left = (float) (totals.stranded / totals.vertices);
+	last.share_left = totals.vertices > 0 ? (float) (totals.stranded / totals.vertices)
+										  : FADING * last.share_left;
 	pgpg_section_write(store, PGPG_SECTION_STRANDED, &last, sizeof(last));
 	return totals.vertices > 0;
 }

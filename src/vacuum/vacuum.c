@@ -69,10 +69,7 @@ unfix_shape_if_empty(PgpgIndex *index)
 		return;
 	pgpg_block_inserts(index->relation);
 	if (!holds_values(&index->store))
-	{
 		pgpg_meta_write(&index->store, &unfixed, index->meta.dims);
-		pgpg_centre_forget(&index->store);
-	}
 	pgpg_unblock_inserts(index->relation);
 }
 
