@@ -87,7 +87,10 @@ is( finish_clients(
 	'scans during replay equal the oracle');
 replay();
 workload_is_sound($standby, 'after replay');
-$primary->safe_psql('postgres', 'VACUUM points, nets');
+
+# The writers' last act may have been to empty a table, which leaves no graph to prove.
+$primary->safe_psql('postgres',
+	q{CALL add_rows('points', 1, 4); CALL add_rows('nets', 1, 4); VACUUM points, nets});
 replay();
 workload_is_proven($standby, 'after a replayed VACUUM', 'true');
 
