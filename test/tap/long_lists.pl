@@ -20,9 +20,9 @@ for my $round (1 .. 2)
 	is_sound($node, 'points', '(SELECT points_value(1))', "the index after round $round");
 }
 
-# The clients may just have emptied the table.
+# The clients may just have emptied the table, and these rows alone make long lists.
 $node->safe_psql('postgres', q{
-	INSERT INTO points (v) SELECT points_value(n) FROM generate_series(1, 200) n;
+	INSERT INTO points (v) SELECT points_value(n) FROM generate_series(1, 1500) n;
 	VACUUM points});
 is( $node->safe_psql('postgres', q{
 		SELECT max_degree > 128, (SELECT count(*) = count(DISTINCT e) FROM pgpg_edges('points_v') e)
