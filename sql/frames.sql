@@ -26,7 +26,7 @@ BEGIN
 	codes := at_most(wide_share('t_v'), 0.1);
 
 	CREATE TABLE queries AS SELECT n AS id, value(-n, outlier, shift) AS v FROM generate_series(1, 10) n;
-	recall := at_least(mean_recall('t', operator, 'queries'), 0.385);
+	recall := at_least(mean_recall('t', operator, 'queries'), 0.97);
 
 	-- Copies, rows that differ in one bit, and some too large or small to rotate or round.
 	INSERT INTO t SELECT -id, v FROM t WHERE id <= 5;
